@@ -1,0 +1,1 @@
+"""Everything with effects: users' files, the warehouse, Dagster, reports and commands."""

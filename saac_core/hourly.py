@@ -1,0 +1,23 @@
+"""Hourly values live as one list per row in frames, and as a rows × hours matrix in arithmetic."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+HOURLY = pl.List(pl.Float32)
+
+
+def to_matrix(lists: pl.Series) -> Floats:
+    """A column of equally long lists as a matrix, which may be a read-only view of it."""
+    if lists.is_empty():
+        return np.empty((0, 0), dtype=np.float32)
+    return lists.explode().to_numpy().reshape(len(lists), -1)
+
+
+def to_lists(name: str, matrix: Floats) -> pl.Series:
+    if matrix.size == 0:
+        return pl.Series(name, [], dtype=HOURLY)
+    return pl.Series(name, np.ascontiguousarray(matrix, dtype=np.float32)).arr.to_list()

@@ -1,0 +1,30 @@
+"""What was dropped, imputed, repaired or looks suspect, counted so that the user can be told."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Note:
+    """One finding. Notes with the same `text` are added up across files and partitions.
+
+    `text` therefore holds no number or name of its own, and reads on from the count:
+    "rows had no hourly array and were left out". With no count it is a whole sentence.
+    `detail` carries what is particular: names, shares, examples.
+    """
+
+    text: str
+    count: int | None = None
+    detail: str = ""
+    is_warning: bool = False
+
+    def __str__(self) -> str:
+        counted = self.text if self.count is None else f"{self.count:,} {self.text}"
+        return f"{counted} ({self.detail})" if self.detail else counted
+
+
+def name_some(names: Iterable[object], most: int = 5) -> str:
+    """List the first few names, and say how many follow."""
+    texts = [str(name) for name in names]
+    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest

@@ -1,0 +1,78 @@
+"""The base of every table, and the kinds of column that tables share.
+
+pandera lets infinity pass `ge(0)` and does not look inside lists, so the columns here do.
+"""
+
+from typing import Any
+
+import pandera.polars as pa
+import polars as pl
+from pandera.errors import SchemaError, SchemaErrors
+
+from saac_core.errors import SaacError
+from saac_core.geography import CBG_PATTERN, COUNTY_PATTERN
+from saac_core.months import HOURS_PER_DAY, MONTH_PATTERN
+
+LARGEST = 1e15
+
+
+class Table(pa.DataFrameModel):
+    """A table's columns and the rules for their values. The docstring describes it to users."""
+
+    class Config:
+        strict = True
+
+    @classmethod
+    def dtypes(cls) -> pl.Schema:
+        columns = cls.to_schema().columns
+        return pl.Schema({name: column.dtype.type for name, column in columns.items()})
+
+    @classmethod
+    def blank(cls) -> pl.DataFrame:
+        return pl.DataFrame(schema=cls.dtypes())
+
+    @classmethod
+    def checked(cls, frame: pl.DataFrame) -> pl.DataFrame:
+        """The table's columns of `frame`, in order, once their types and values have passed."""
+        names = [name for name in cls.dtypes() if name in frame.columns]
+        selected = frame.select(names)
+        try:
+            cls.to_schema().validate(selected)
+        except (SchemaError, SchemaErrors) as error:
+            raise SaacError(f"Not a valid {cls.__name__} table: {str(error)[:500]}") from error
+        return selected
+
+
+def column(description: str, **rules: Any) -> Any:
+    return pa.Field(description=description, **rules)
+
+
+def amount(description: str, **rules: Any) -> Any:
+    """A finite number that is not negative."""
+    return column(description, in_range={"min_value": 0, "max_value": LARGEST}, **rules)
+
+
+def cbg_column(description: str = "Census block group, 12 digits", **rules: Any) -> Any:
+    return column(description, str_matches=CBG_PATTERN, **rules)
+
+
+def county_column(description: str = "County, 5 digits", **rules: Any) -> Any:
+    return column(description, str_matches=COUNTY_PATTERN, **rules)
+
+
+def month_column(description: str = "Month, as 2022-07", **rules: Any) -> Any:
+    return column(description, str_matches=MONTH_PATTERN, **rules)
+
+
+def lists_hold_amounts(data: pa.PolarsData, *, signed: bool = False) -> pl.LazyFrame:
+    """Whether every value in a list column is present, finite and, unless signed, not negative."""
+    values = pl.col(data.key).drop_nulls().explode(empty_as_null=False)
+    lowest = -LARGEST if signed else 0
+    in_range = (values.nan_min() >= lowest) & (values.nan_max() <= LARGEST)
+    return data.lazyframe.select((values.null_count() == 0) & in_range.fill_null(True))
+
+
+def lists_span_month(data: pa.PolarsData) -> pl.LazyFrame:
+    """Whether each list holds one value for every hour of its row's `month`."""
+    days = (pl.col("month") + "-01").str.to_date("%Y-%m-%d", strict=False).dt.days_in_month()
+    return data.lazyframe.select(pl.col(data.key).list.len() == days.cast(int) * HOURS_PER_DAY)

@@ -1,0 +1,90 @@
+"""Users' files once they are read, whatever their generation or format."""
+
+from typing import Annotated
+
+import pandera.polars as pa
+import polars as pl
+
+from saac_core.months import HOURS_PER_WEEK
+from saac_core.schemas.base import (
+    Table,
+    amount,
+    cbg_column,
+    column,
+    county_column,
+    lists_hold_amounts,
+    lists_span_month,
+    month_column,
+)
+
+FOREIGN_ORIGIN = 0
+
+
+class NeighborhoodPatterns(Table):
+    """Stops in each block group by hour, and where the devices that stopped there live."""
+
+    cbg: str = cbg_column()
+    month: str = month_column()
+    stops: Annotated[pl.List, pl.Float32()] = column("Stops in each local hour of the month")
+    origins: Annotated[pl.List, pl.Int64()] = column(
+        "Home block groups as numbers; 0 stands for any area outside the US"
+    )
+    origin_devices: Annotated[pl.List, pl.Float32()] = column("Devices from each of `origins`")
+    median_dwell_minutes: pl.Float64 = amount("Median length of a stop", nullable=True)
+    utc_offset_minutes: pl.Int16 = column(
+        "Offset written on the month's first day, if any",
+        nullable=True,
+        in_range={"min_value": -12 * 60, "max_value": 14 * 60},
+    )
+    is_scaled: bool = column("The vendor has already scaled the counts to people")
+
+    @pa.check("stops", "origins", "origin_devices")
+    @classmethod
+    def holds_amounts(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        return lists_hold_amounts(data)
+
+    @pa.check("stops")
+    @classmethod
+    def spans_month(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        return lists_span_month(data)
+
+    @pa.check("origin_devices")
+    @classmethod
+    def one_for_each_origin(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        return data.lazyframe.select(pl.col(data.key).list.len() == pl.col("origins").list.len())
+
+
+class SchoolWeeks(Table):
+    """Each high school's weekly devices and hourly visits."""
+
+    school_id: str = column("The vendor's place key", str_length={"min_value": 1})
+    school_name: str = column("The vendor's name for the place", nullable=True)
+    county: str = county_column()
+    week_start: pl.Date = column("First local day of the week")
+    devices: pl.Float64 = amount("Distinct devices seen in the week")
+    visits: Annotated[pl.List, pl.Float32()] = column("Visits in each of the 168 local hours")
+
+    @pa.check("visits")
+    @classmethod
+    def holds_amounts(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        return lists_hold_amounts(data)
+
+    @pa.check("visits")
+    @classmethod
+    def spans_week(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        return data.lazyframe.select(pl.col(data.key).list.len() == HOURS_PER_WEEK)
+
+
+class HomePanel(Table):
+    """Panel devices that live in each block group (D_j)."""
+
+    cbg: str = cbg_column()
+    month: str = month_column()
+    devices: pl.Float64 = amount("Devices residing", nullable=True)
+
+
+class Residents(Table):
+    """Census residents of each block group (N)."""
+
+    cbg: str = cbg_column()
+    residents: pl.Float64 = amount("People")
