@@ -1,6 +1,14 @@
 """The base of every section of saac.toml."""
 
-from pydantic import BaseModel, ConfigDict
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from saac_core.months import MONTH_PATTERN
+
+County = Annotated[str, Field(pattern=r"^\d{5}$")]
+Month = Annotated[str, Field(pattern=MONTH_PATTERN)]
+Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class Section(BaseModel):

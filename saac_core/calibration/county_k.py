@@ -1,0 +1,120 @@
+"""County-month k from anchor weeks, completed over time and space (5.2, S5)."""
+
+from collections.abc import Iterable, Sequence
+
+import polars as pl
+
+from saac_core.schemas.calibration import CountyK, LatestK
+from saac_core.school_year import donor_months
+from saac_core.settings.calibration import CalibrationSettings, Pin
+
+_K = pl.col("devices") / pl.col("typical_events")
+_STATE = pl.col("county").str.slice(0, 2).alias("state")
+_SUMS = ["devices", "typical_events", "schools", "weeks"]
+
+
+def anchor_totals(anchor_weeks: pl.LazyFrame, *by: str) -> pl.LazyFrame:
+    """Σ devices and Σ e, to which each school day of an anchor week adds its week's values."""
+    days = pl.col("school_days_in_month")
+    return (
+        anchor_weeks.filter(pl.col("is_anchor") & (days > 0))
+        .group_by(by)
+        .agg(
+            (pl.col("devices", "typical_events") * days).sum(),
+            schools=pl.col("school_id").n_unique().cast(pl.Int32),
+            weeks=pl.len().cast(pl.Int32),
+        )
+    )
+
+
+def latest_k(anchor_weeks: pl.DataFrame, month: str) -> pl.DataFrame:
+    """Every county that has had a school by `month`, with its last observed totals, if any."""
+    so_far = anchor_weeks.filter(pl.col("month") <= month)
+    term_time = [seen for seen in so_far["month"].unique() if donor_months(seen) == [seen]]
+    observed = (
+        anchor_totals(so_far.lazy(), "county", "month")
+        .rename({"month": "observed_month"})
+        .sort("observed_month")
+        .with_columns(k=_K)
+    )
+    seen = pl.col("observed_month")
+    is_earlier = (seen < seen.last()) & seen.is_in(pl.Series(term_time, dtype=pl.String).implode())
+    last = observed.group_by("county").agg(
+        pl.col("observed_month", *_SUMS).last(),
+        previous_month=seen.filter(is_earlier).last(),
+        previous_k=pl.col("k").filter(is_earlier).last(),
+    )
+    counties = so_far.lazy().select("county").unique()
+    table = counties.join(last, on="county", how="left").with_columns(month=pl.lit(month))
+    return LatestK.checked(table.sort("county").collect())
+
+
+def county_k(
+    anchor_weeks: pl.DataFrame,
+    latest: pl.DataFrame,
+    month: str,
+    settings: CalibrationSettings,
+    counties: Iterable[str] = (),
+    pins: Sequence[Pin] = (),
+) -> pl.DataFrame:
+    """k = Σ devices / Σ e, in devices present per recorded event, by the first rule that gives one.
+
+    The rules, in order: a pin; the county's schools in the month or its donor months; the state's
+    pool of those; the county's, then the state's, latest observed k; `fallback_k`. There is a row
+    for each county that has a school or is in `counties`, unless no rule gives it a value.
+    """
+    donors = donor_months(month, december_from_november=settings.december_from_november)
+    donated = anchor_weeks.filter(pl.col("month").is_in(donors))
+    asked = pl.Series("county", list(counties), dtype=pl.String)
+    wanted = pl.concat([asked, donated["county"], latest["county"]]).unique().to_frame()
+
+    own = _own_values(donated, donors)
+    last = latest.drop_nulls("observed_month").with_columns(k=_K, from_months="observed_month")
+    newest = last.filter(pl.col("from_months") == pl.col("from_months").max().over(_STATE))
+    pinned = pl.DataFrame(
+        [(pin.county, pin.k, pin.reason) for pin in pins if pin.month == month],
+        schema={"county": pl.String, "k": pl.Float64, "reason": pl.String},
+        orient="row",
+    )
+    candidates = [
+        ("pinned", pinned),
+        ("observed" if donors == [month] else "adjacent_month", own),
+        ("state", _pooled(own, wanted)),
+        ("latest", last),
+        ("latest", _pooled(newest, wanted)),
+        ("configured", wanted.with_columns(k=pl.lit(settings.fallback_k, pl.Float64))),
+    ]
+    labelled = [rule.with_columns(source=pl.lit(source)) for source, rule in candidates]
+    table = (
+        pl.concat([CountyK.blank(), *labelled], how="diagonal")
+        .filter(pl.col("k").is_not_null(), pl.col("county").is_in(wanted["county"].implode()))
+        .unique("county", keep="first", maintain_order=True)
+        .with_columns(
+            pl.col("schools", "weeks").fill_null(0),
+            pl.col("is_pooled").fill_null(False),
+            month=pl.lit(month),
+            provisional=pl.col("source") == "latest",
+        )
+        .sort("county")
+    )
+    return CountyK.checked(table)
+
+
+def _own_values(donated: pl.DataFrame, donors: list[str]) -> pl.DataFrame:
+    """The mean of the donor months' k and totals, for counties observed in all of them."""
+    counts = anchor_totals(donated.lazy(), "county").select("county", "schools", "weeks")
+    return (
+        anchor_totals(donated.lazy(), "county", "month")
+        .filter(pl.len().over("county") == len(donors))
+        .group_by("county")
+        .agg(pl.col("devices", "typical_events").mean(), k=_K.mean())
+        .join(counts, on="county")
+        .with_columns(from_months=pl.lit(",".join(donors)))
+        .collect()
+    )
+
+
+def _pooled(values: pl.DataFrame, wanted: pl.DataFrame) -> pl.DataFrame:
+    """Each wanted county with the ratio of its state's summed totals."""
+    pools = values.sort("county").group_by(_STATE).agg(pl.col(_SUMS).sum(), pl.first("from_months"))
+    return wanted.with_columns(_STATE).join(pools, on="state").with_columns(k=_K, is_pooled=True)

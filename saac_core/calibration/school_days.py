@@ -1,0 +1,118 @@
+"""School days (S2) and gatherings outside school hours (S3)."""
+
+import numpy as np
+import polars as pl
+
+from saac_core.calibration.peaks import DAYTIME, daytime_peaks
+from saac_core.hourly import to_matrix
+from saac_core.months import HOURS_PER_DAY, add_months, first_day
+from saac_core.schemas.calibration import SchoolBaselines, SchoolDays
+from saac_core.school_year import baseline_months
+from saac_core.settings.calibration import CalibrationSettings, SchoolDaySettings
+
+EVENING = slice(17, 22)
+IS_WEEKEND = pl.col("date").dt.weekday() > 5
+
+
+def school_baselines(
+    weeks: pl.DataFrame, semester: str, settings: CalibrationSettings
+) -> pl.DataFrame:
+    """Medians over February–May ("2022-S1") or September–November ("2022-S2") of `SchoolWeeks`."""
+    if weeks.is_empty():
+        return SchoolBaselines.blank()
+    months = baseline_months(semester)
+    weekday_peak = pl.col("peak").filter(~IS_WEEKEND)
+    baselines = (
+        _daily_activity(weeks, settings.school_days)
+        .filter(falls_in(months[0], months[-1]))
+        .with_columns(peak_baseline=weekday_peak.median().over("school_id"))
+        .with_columns(is_school_day=_reason(settings.school_days) == "school_day")
+        .group_by("school_id")
+        .agg(
+            pl.col("peak_baseline").first(),
+            evening_baseline=pl.col("evening_events").filter("is_school_day").median(),
+            weekend_baseline=pl.col("daytime_events").filter(IS_WEEKEND).median(),
+            median_devices=pl.col("devices")
+            .filter(pl.col("week_start").is_first_distinct())
+            .median(),
+        )
+        .with_columns(semester=pl.lit(semester))
+        .sort("school_id")
+    )
+    return SchoolBaselines.checked(baselines)
+
+
+def flag_school_days(
+    weeks: pl.DataFrame, baselines: pl.DataFrame, month: str, settings: CalibrationSettings
+) -> pl.DataFrame:
+    """One row per school and date of `month`, judged against that semester's `baselines`.
+
+    A school day is a weekday whose peak exceeds half the baseline. A gathering is a school-day
+    evening or a weekend daytime with over twice the median's events and a busy enough hour.
+    """
+    if weeks.is_empty():
+        return SchoolDays.blank()
+    rules = settings.school_days
+    days = (
+        _daily_activity(weeks, rules)
+        .filter(falls_in(month, month))
+        .join(baselines, on="school_id", how="left")
+        .with_columns(reason=_reason(rules))
+        .with_columns(is_school_day=pl.col("reason") == "school_day")
+        .with_columns(gathering_peak=_gathering_peak(rules))
+        .sort("school_id", "date", "week_start")
+    )
+    return SchoolDays.checked(days)
+
+
+def falls_in(first_month: str, last_month: str) -> pl.Expr:
+    end = first_day(add_months(last_month, 1))
+    return pl.col("date").is_between(first_day(first_month), end, closed="left")
+
+
+def _daily_activity(weeks: pl.DataFrame, rules: SchoolDaySettings) -> pl.DataFrame:
+    # Sorted, so that a tie between two peaks falls the same way whatever the rows' order.
+    weeks = weeks.sort("school_id", "week_start")
+    visits = to_matrix(weeks["visits"])
+    by_day = visits.reshape(-1, HOURS_PER_DAY).astype(np.float64)
+    week, day = np.divmod(np.arange(len(by_day)), 7)
+    return weeks.select("school_id", "county", "week_start", "devices")[week].with_columns(
+        date=pl.col("week_start") + pl.duration(days=pl.lit(day)),
+        peak=pl.Series(daytime_peaks(visits, rules).ravel(), nan_to_null=True),
+        events_at_11=by_day[:, 11],
+        daytime_events=by_day[:, DAYTIME].sum(axis=1),
+        daytime_busiest=by_day[:, DAYTIME].max(axis=1),
+        evening_events=by_day[:, EVENING].sum(axis=1),
+        evening_busiest=by_day[:, EVENING].max(axis=1),
+        all_events=by_day.sum(axis=1),
+    )
+
+
+def _reason(rules: SchoolDaySettings) -> pl.Expr:
+    return (
+        pl.when(IS_WEEKEND)
+        .then(pl.lit("weekend"))
+        .when(pl.col("peak_baseline").is_null())
+        .then(pl.lit("no_baseline"))
+        .when(pl.col("peak").is_null())
+        .then(pl.lit("no_peak"))
+        .when(pl.col("peak") > rules.baseline_share * pl.col("peak_baseline"))
+        .then(pl.lit("school_day"))
+        .otherwise(pl.lit("low_peak"))
+    )
+
+
+def _gathering_peak(rules: SchoolDaySettings) -> pl.Expr:
+    in_the_evening = (
+        pl.col("is_school_day")
+        & (pl.col("evening_events") > rules.gathering_ratio * pl.col("evening_baseline"))
+        & (pl.col("evening_busiest") >= rules.evening_peak)
+    )
+    at_the_weekend = (
+        IS_WEEKEND
+        & (pl.col("daytime_events") > rules.gathering_ratio * pl.col("weekend_baseline"))
+        & (pl.col("daytime_busiest") > rules.weekend_peak)
+    )
+    return (
+        pl.when(in_the_evening).then("evening_busiest").when(at_the_weekend).then("daytime_busiest")
+    )

@@ -1,0 +1,134 @@
+"""People per device, at home (P_j) and at each destination (P_c): equation 3."""
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from saac_core.errors import SaacError
+from saac_core.notes import Note, name_some
+from saac_core.schemas.presence import ExpansionFactors, OriginFactors
+
+
+def origin_factors(
+    residents: pl.DataFrame, panel: pl.DataFrame, month: str
+) -> tuple[pl.DataFrame, list[Note]]:
+    """P_j = N_j / D_j, in people per device, for every block group that has a residents row.
+
+    Where D_j is missing or 0, it is ΣN / ΣD over the block groups that have devices in the
+    county, else in the state, else everywhere.
+    """
+    devices = panel.filter(pl.col("month") == month).select("cbg", "devices")
+    joined = residents.join(devices, on="cbg", how="left").sort("cbg")
+    has_devices = pl.col("devices").fill_null(0) > 0
+    if not joined.select(has_devices.any()).item():
+        raise SaacError(
+            f"The home panel of {month} has no devices in any block group of the residents table.",
+            "Check that both cover the same places, with 12-digit block-group ids.",
+        )
+    people = pl.when(has_devices).then("residents").otherwise(0.0).sum()
+    pooled = (people / pl.col("devices").sum()).fill_nan(None)
+    ratios = {
+        "own": pl.when(has_devices).then(pl.col("residents") / pl.col("devices")),
+        "county": pooled.over(pl.col("cbg").str.slice(0, 5)),
+        "state": pooled.over(pl.col("cbg").str.slice(0, 2)),
+        "nation": pooled,
+    }
+    factors = joined.with_columns(**ratios).with_columns(
+        month=pl.lit(month),
+        people_per_device=pl.coalesce(list(ratios)),
+        source=pl.coalesce(
+            pl.when(pl.col(name).is_not_null()).then(pl.lit(name)) for name in ratios
+        ),
+    )
+    notes = [
+        Note(f"block groups have no panel devices and took the people per device of the {area}", n)
+        for area, n in factors["source"].value_counts().sort("source").rows()
+        if area != "own"
+    ]
+    return OriginFactors.checked(factors), notes
+
+
+def expansion_factors(
+    patterns: pl.DataFrame, factors: pl.DataFrame
+) -> tuple[pl.DataFrame, list[Note]]:
+    """P_c = Σ_j r_jc P_j, where r_jc is origin j's share of the devices that stopped in c.
+
+    Origins with no residents row are dropped before the shares are taken. A destination with no
+    usable origin is its own only one. Counts that the vendor has scaled to people have P_c = 1.
+    """
+    known = patterns.join(
+        factors.select("cbg", "residents", own_factor="people_per_device"),
+        on="cbg",
+        maintain_order="left",
+    )
+    devices, dropped = _origin_devices(known, factors)
+    kept = pl.col("origin_devices")
+    table = known.with_columns(
+        origin_devices=devices.sum(axis=1),
+        dropped_origin_devices=dropped,
+        people=devices @ factors["people_per_device"].to_numpy(),
+    ).with_columns(
+        people_per_device=pl.when("is_scaled")
+        .then(1.0)
+        .when(kept > 0)
+        .then(pl.col("people") / kept)
+        .otherwise("own_factor")
+    )
+
+    notes = []
+    if unknown := sorted(set(patterns["cbg"]) - set(known["cbg"])):
+        text = "block groups in the patterns have no residents row and were left out"
+        notes.append(Note(text, len(unknown), name_some(unknown), is_warning=True))
+    if lost := dropped.sum():
+        text = "origin devices live abroad or have no residents row, and were dropped"
+        share = lost / (lost + table["origin_devices"].to_numpy().sum())
+        notes.append(Note(text, round(lost), f"{share:.2%} of all"))
+    if alone := table.filter(kept == 0).height:
+        notes.append(Note("block groups have no usable origin and count as their own", alone))
+    return ExpansionFactors.checked(table.sort("cbg")), notes
+
+
+def origin_weights(patterns: pl.DataFrame, factors: pl.DataFrame) -> csr_array:
+    """w_jc = r_jc P_j / P_c: the part of each destination's inbound that lives in each origin.
+
+    Rows follow `patterns`, all of which must be in `factors`; columns follow `factors`. Each row
+    sums to 1.
+    """
+    people, _ = _origin_devices(patterns, factors)
+    per_row = np.diff(people.indptr)
+    expansion = factors["people_per_device"].to_numpy()[people.indices]
+    if patterns["is_scaled"].any():
+        expansion[np.repeat(patterns["is_scaled"].to_numpy(), per_row)] = 1
+    people.data *= expansion
+    totals = people.sum(axis=1)
+    people.data /= np.repeat(np.where(totals > 0, totals, 1), per_row)
+    (alone,) = np.nonzero(totals == 0)
+    if not len(alone):
+        return people
+    home = _positions(patterns["cbg"].gather(alone).cast(pl.Int64), factors)
+    return csr_array(people + csr_array((np.ones(len(alone)), (alone, home)), shape=people.shape))
+
+
+def _origin_devices(
+    patterns: pl.DataFrame, factors: pl.DataFrame
+) -> tuple[csr_array, NDArray[np.float64]]:
+    """Devices as a destinations × origins matrix, and each row's devices that found no column."""
+    ends = patterns["origins"].list.len().cum_sum().to_numpy()
+    starts = np.concatenate([[0], ends]).astype(np.int32)
+    columns = _positions(patterns["origins"].explode(empty_as_null=False), factors)
+    counts = patterns["origin_devices"].explode(empty_as_null=False).to_numpy().astype(np.float64)
+
+    (unknown,) = np.nonzero(columns < 0)
+    rows = np.searchsorted(ends, unknown, side="right")
+    dropped = np.bincount(rows, counts[unknown], minlength=patterns.height).astype(np.float64)
+    counts[unknown], columns[unknown] = 0, 0
+    return csr_array((counts, columns, starts), shape=(patterns.height, factors.height)), dropped
+
+
+def _positions(cbgs: pl.Series, factors: pl.DataFrame) -> NDArray[np.int32]:
+    """The row of `factors` for each numeric block-group id, or -1."""
+    known = factors["cbg"].cast(pl.Int64)
+    rows = pl.int_range(len(known), dtype=pl.Int32, eager=True)
+    found = cbgs.replace_strict(known, rows, default=-1, return_dtype=pl.Int32)
+    return found.to_numpy(writable=True)

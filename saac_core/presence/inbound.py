@@ -1,0 +1,46 @@
+"""People at stops in each block group: equation 5."""
+
+import numpy as np
+import polars as pl
+
+from saac_core.geography import county_of
+from saac_core.hourly import to_lists
+from saac_core.notes import Note, name_some
+from saac_core.presence.repairs import repaired_stops
+from saac_core.schemas.presence import Inbound
+from saac_core.settings.presence import EventSettings
+
+
+def inbound(
+    patterns: pl.DataFrame, expansion: pl.DataFrame, county_k: pl.DataFrame, settings: EventSettings
+) -> tuple[pl.DataFrame, list[Note]]:
+    """In_c^t = k · e_c^t · P_c, in people, for one state and month.
+
+    Counts that the vendor has already scaled to people are taken as they are.
+    """
+    rows = (
+        patterns.with_columns(county_of())
+        .join(expansion.select("cbg", "people_per_device", "residents"), on="cbg")
+        .join(county_k.select("county", "month", "k"), on=["county", "month"], how="left")
+        .with_columns(k=pl.when("is_scaled").then(1.0).otherwise("k"))
+        .sort("cbg")
+    )
+    notes = []
+    if rows["k"].null_count():
+        counties = rows.filter(pl.col("k").is_null())["county"].unique().sort()
+        text = (
+            "block groups were left out because no school week gives their county a k; add "
+            "weekly patterns, or set calibration.fallback_k (the paper's national k is 2.7)"
+        )
+        notes.append(Note(text, rows["k"].null_count(), name_some(counties), is_warning=True))
+        rows = rows.drop_nulls("k")
+    if rows.is_empty():
+        return Inbound.blank(), notes
+
+    stops, repairs = repaired_stops(rows, settings)
+    people_per_stop = (rows["k"] * rows["people_per_device"]).to_numpy().astype(np.float32)
+    people = stops.astype(np.float32, copy=False) * people_per_stop[:, None]
+    table = rows.with_columns(
+        to_lists("inbound", people), person_hours=people.sum(axis=1, dtype=np.float64)
+    )
+    return Inbound.checked(table), notes + repairs
