@@ -1,0 +1,1 @@
+"""The demo project: a simulated region, written as the files that a real project holds."""
