@@ -18,6 +18,11 @@ class Note:
     detail: str = ""
     is_warning: bool = False
 
+    def __post_init__(self) -> None:
+        # Counts often come from numpy, and notes are stored as JSON.
+        object.__setattr__(self, "count", None if self.count is None else int(self.count))
+        object.__setattr__(self, "is_warning", bool(self.is_warning))
+
     def __str__(self) -> str:
         counted = self.text if self.count is None else f"{self.count:,} {self.text}"
         return f"{counted} ({self.detail})" if self.detail else counted

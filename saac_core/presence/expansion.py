@@ -80,7 +80,7 @@ def expansion_factors(
     if unknown := sorted(set(patterns["cbg"]) - set(known["cbg"])):
         text = "block groups in the patterns have no residents row and were left out"
         notes.append(Note(text, len(unknown), name_some(unknown), is_warning=True))
-    if lost := dropped.sum():
+    if lost := float(dropped.sum()):
         text = "origin devices live abroad or have no residents row, and were dropped"
         share = lost / (lost + table["origin_devices"].to_numpy().sum())
         notes.append(Note(text, round(lost), f"{share:.2%} of all"))

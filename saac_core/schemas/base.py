@@ -4,6 +4,7 @@ pandera lets infinity pass `ge(0)` and does not look inside lists, so the column
 """
 
 from typing import Any
+from weakref import WeakValueDictionary
 
 import pandera.polars as pa
 import polars as pl
@@ -14,6 +15,8 @@ from saac_core.geography import CBG_PATTERN, COUNTY_PATTERN
 from saac_core.months import HOURS_PER_DAY, MONTH_PATTERN
 
 LARGEST = 1e15
+# The core checks what it returns and the warehouse what it stores; one frame is checked once.
+_PASSED: WeakValueDictionary[tuple[type, int], pl.DataFrame] = WeakValueDictionary()
 
 
 class Table(pa.DataFrameModel):
@@ -34,12 +37,15 @@ class Table(pa.DataFrameModel):
     @classmethod
     def checked(cls, frame: pl.DataFrame) -> pl.DataFrame:
         """The table's columns of `frame`, in order, once their types and values have passed."""
+        if _PASSED.get((cls, id(frame))) is frame:
+            return frame
         names = [name for name in cls.dtypes() if name in frame.columns]
         selected = frame.select(names)
         try:
             cls.to_schema().validate(selected)
         except (SchemaError, SchemaErrors) as error:
             raise SaacError(f"Not a valid {cls.__name__} table: {str(error)[:500]}") from error
+        _PASSED[cls, id(selected)] = selected
         return selected
 
 

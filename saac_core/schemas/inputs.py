@@ -83,8 +83,24 @@ class HomePanel(Table):
     devices: pl.Float64 = amount("Devices residing", nullable=True)
 
 
+class PanelRows(HomePanel):
+    """A panel file's rows, which may be of weeks."""
+
+    start: pl.Date = column("First day of the row's period, where it is dated", nullable=True)
+
+
 class Residents(Table):
     """Census residents of each block group (N)."""
 
     cbg: str = cbg_column()
     residents: pl.Float64 = amount("People")
+
+
+class SetAsideRows(Table):
+    """Rows that could not be read, with the reason."""
+
+    file: str = column("Path within the project")
+    row: pl.Int64 = amount("Row of the file, counting its header")
+    field: str = column("The file's name for the column")
+    cause: str = column("What is wrong")
+    excerpt: str = column("The start of the cell", nullable=True)

@@ -1,10 +1,20 @@
 """Every setting, as frozen pydantic models that mirror the sections of saac.toml."""
 
+import json
+from collections.abc import Iterable
+from operator import attrgetter
+
+from pydantic_core import to_jsonable_python
+
 from saac_core.settings.base import Section
 from saac_core.settings.calibration import CalibrationSettings, CorrectionSettings
 from saac_core.settings.checks import CheckSettings
+from saac_core.settings.evaluation import EvaluationSettings, SurgeSettings
 from saac_core.settings.inputs import InputSettings
 from saac_core.settings.presence import EventSettings, OutboundSettings
+from saac_core.settings.trajectories import TrajectorySettings
+from saac_core.settings.travel import TravelSettings
+from saac_core.settings.uncertainty import UncertaintySettings
 
 __all__ = ["CalibrationSettings", "EventSettings", "OutboundSettings", "Settings"]
 
@@ -16,5 +26,24 @@ class Settings(Section):
     corrections: CorrectionSettings = CorrectionSettings()
     events: EventSettings = EventSettings()
     outbound: OutboundSettings = OutboundSettings()
+    uncertainty: UncertaintySettings = UncertaintySettings()
+    evaluation: EvaluationSettings = EvaluationSettings()
+    surges: SurgeSettings = SurgeSettings()
+    trajectories: TrajectorySettings = TrajectorySettings()
+    travel: TravelSettings = TravelSettings()
     checks: CheckSettings = CheckSettings()
     inputs: InputSettings = InputSettings()
+
+
+def setting_values(settings: Settings, names: Iterable[str]) -> dict[str, str]:
+    """The named settings as JSON text by dotted name. A section stands for all that is in it."""
+    values: dict[str, str] = {}
+    for name in names:
+        value = attrgetter(name)(settings)
+        if isinstance(value, Section):
+            values |= setting_values(
+                settings, [f"{name}.{key}" for key in type(value).model_fields]
+            )
+        else:
+            values[name] = json.dumps(to_jsonable_python(value), sort_keys=True)
+    return values

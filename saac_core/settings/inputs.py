@@ -1,6 +1,8 @@
 """The [inputs] section: how users' files are read."""
 
-from saac_core.settings.base import Section
+from typing import Literal
+
+from saac_core.settings.base import Section, Share
 
 
 class InputSettings(Section):
@@ -8,3 +10,9 @@ class InputSettings(Section):
 
     columns: dict[str, dict[str, str]] = {}  # noqa: RUF012
     """Per input folder, the file's name for a column that is not recognised."""
+    on_conflict: Literal["refuse", "newest_file", "last_name"] = "refuse"
+    """When one key has two values: "refuse", or take the "newest_file" or the "last_name"."""
+    max_bad_row_share: Share = 0
+    """The share of a file's rows that may be unreadable and go to `set_aside_rows`."""
+    accept_scaled_counts: bool = False
+    """Take Neighborhood Patterns Plus, whose counts are already people, as inbound."""
