@@ -1,0 +1,93 @@
+"""Which files of an input folder hold data."""
+
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path, PurePath
+
+from saac_core.errors import InputError
+from saac_core.notes import Note, name_some
+
+TABLE_SUFFIXES = (
+    ".csv",
+    ".tsv",
+    ".tab",
+    ".txt",
+    ".dat",
+    ".gz",
+    ".zip",
+    ".parquet",
+    ".pq",
+    ".xlsx",
+    "",
+)
+DOWNLOAD_SUFFIXES = (".part", ".partial", ".crdownload", ".download", ".aria2", ".filepart")
+# Tables that cannot be read must not be passed over as if they were READMEs.
+_UNREAD_TABLES = (
+    ".xls",
+    ".ods",
+    ".7z",
+    ".rar",
+    ".bz2",
+    ".xz",
+    ".zst",
+    ".tar",
+    ".rds",
+    ".dta",
+    ".sav",
+    ".feather",
+)
+_STRAY_NAME = re.compile(
+    r"^[.~]|^_(success|started|committed|(common_)?metadata)|^(readme|licen[cs]e)|(notes|codebook)\.txt$",
+    re.IGNORECASE,
+)
+
+
+def list_files(
+    folder: Path, suffixes: tuple[str, ...] = TABLE_SUFFIXES
+) -> tuple[list[Path], list[Note]]:
+    """The data files in a folder, its subfolders and its links, and notes on the others."""
+    data: list[Path] = []
+    strays: list[str] = []
+    unread: list[str] = []
+    for path in sorted(walk(folder)):
+        name = f"inputs/{path.relative_to(folder.parent).as_posix()}"
+        if is_stray(path.relative_to(folder), suffixes):
+            is_data = path.suffix.lower() in _UNREAD_TABLES + DOWNLOAD_SUFFIXES
+            (unread if is_data else strays).append(name)
+        elif path.exists():
+            data.append(path)
+        else:
+            remedy = "Connect the drive that it points to, or remove the link."
+            raise InputError(name, "it is a link to something that does not exist.", remedy)
+    notes = []
+    if strays:
+        notes.append(
+            Note("files hold no data and were passed over", len(strays), name_some(strays, 3))
+        )
+    if unread:
+        text = (
+            "files are unfinished or in a format that is not read (use CSV, gzip, zip or Parquet)"
+        )
+        notes.append(Note(text, len(unread), name_some(unread, 3), is_warning=True))
+    return data, notes
+
+
+def walk(folder: Path) -> Iterator[Path]:
+    """Every file below a folder, following links but no loop of them."""
+    if folder.is_symlink() and not folder.exists():
+        remedy = "Connect the drive that it points to, or remove the link."
+        raise InputError(folder, "it is a link to a folder that does not exist.", remedy)
+    seen = set()
+    for parent, subfolders, names in os.walk(folder, followlinks=True):
+        if (real := Path(parent).resolve()) in seen:
+            subfolders.clear()
+            continue
+        seen.add(real)
+        subfolders.sort()
+        yield from (Path(parent, name) for name in names)
+
+
+def is_stray(path: PurePath, suffixes: tuple[str, ...] = TABLE_SUFFIXES) -> bool:
+    is_hidden = any(part.startswith(".") or part == "__MACOSX" for part in path.parts)
+    return is_hidden or bool(_STRAY_NAME.search(path.name)) or path.suffix.lower() not in suffixes
