@@ -1,0 +1,164 @@
+"""Vendor and census files, merged into one clean table per month and state."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from saac_assets.pipeline.builder import Builder
+from saac_assets.pipeline.staging import SET_ASIDE_FILE, Source
+from saac_assets.pipeline.step import MONTH, MONTH_AND_STATE, Result, Upstream, step
+from saac_assets.pipeline.task import Task
+from saac_assets.project import Project
+from saac_assets.sources.duplicates import resolve_duplicates
+from saac_assets.sources.files import list_files
+from saac_assets.sources.neighborhood import read_neighborhood_patterns
+from saac_assets.sources.panel import monthly_panel, read_home_panel
+from saac_assets.sources.reading import Reading
+from saac_assets.sources.residents import read_residents
+from saac_assets.sources.schools import read_school_list
+from saac_assets.sources.weekly import read_school_weeks
+from saac_assets.warehouse.partitions import Partition
+from saac_core.errors import InputError
+from saac_core.geography import state_of
+from saac_core.schemas.files import VendorFiles
+from saac_core.schemas.inputs import (
+    HomePanel,
+    NeighborhoodPatterns,
+    PanelRows,
+    Residents,
+    SchoolWeeks,
+    SetAsideRows,
+)
+
+GROUP = "ingest"
+
+
+def _read_selected_schools(reading: Reading, project: Project) -> Iterator[pl.DataFrame]:
+    lists = [
+        Reading(path, path.relative_to(project.root).as_posix(), reading.settings)
+        for path in list_files(project.inputs / "schools")[0]
+    ]
+    school_ids = frozenset().union(*map(read_school_list, lists))
+    if lists and not school_ids:
+        cause = f"it lists no place key. {' '.join(map(str, lists[0].notes))}"
+        raise InputError(lists[0].name, cause, "Give it a placekey column, or remove it.")
+    return read_school_weeks(reading, school_ids if lists else None)
+
+
+def _in_each_month_touched(weeks: pl.DataFrame) -> pl.DataFrame:
+    start = pl.col("week_start")
+    first, last = start.dt.strftime("%Y-%m"), (start + pl.duration(days=6)).dt.strftime("%Y-%m")
+    weeks = weeks.with_columns(state_of("county"), period=first)
+    return pl.concat([weeks, weeks.filter(first != last).with_columns(period=last)])
+
+
+PATTERNS = Source(
+    "neighborhood_patterns",
+    NeighborhoodPatterns,
+    lambda reading, _: read_neighborhood_patterns(reading),
+    split=lambda rows: rows.with_columns(state_of(), period="month"),
+)
+WEEKS = Source(
+    "weekly_patterns",
+    SchoolWeeks,
+    _read_selected_schools,
+    split=_in_each_month_touched,
+    also_reads=("schools",),
+)
+PANEL = Source(
+    "home_panel",
+    PanelRows,
+    lambda reading, _: read_home_panel(reading),
+    split=lambda rows: rows.with_columns(period="month"),
+)
+RESIDENTS = Source("residents", Residents, lambda reading, _: read_residents(reading))
+MONTHLY_SOURCES = [PATTERNS, WEEKS, PANEL]
+
+
+def _merged(task: Task, source: Source, key: list[str]) -> Result:
+    rows = task.inputs.rows(source, task.partition)
+    return Result(*resolve_duplicates(rows, key, task.settings.inputs))
+
+
+def _files_of_month(task: Task) -> list[tuple[str, str, int, str | None]]:
+    files = []
+    for source in MONTHLY_SOURCES:
+        for staged in task.inputs.staged(source):
+            rows = sum(n for name, n in staged.entry.rows.items() if name.startswith(task.period))
+            if rows:
+                generation = staged.entry.facts.get("generation")
+                files.append((task.period, staged.file.name, rows, generation))
+    return files
+
+
+def _months_with_files(builder: Builder) -> set[Partition]:
+    return set().union(*map(builder.inputs.partitions, MONTHLY_SOURCES))
+
+
+@step(
+    VendorFiles,
+    GROUP,
+    grain=MONTH,
+    inputs=MONTHLY_SOURCES,
+    partitions=_months_with_files,
+    is_for_any_state=True,
+    also_depends_on=lambda task: {"the list of files": _files_of_month(task)},
+)
+def vendor_files(task: Task) -> Result:
+    """The files that hold rows of a month. To backfill a month, start here."""
+    return Result(pl.DataFrame(_files_of_month(task), VendorFiles.dtypes(), orient="row"))
+
+
+AFTER_FILES = [Upstream(vendor_files, is_read=False)]
+
+
+@step(NeighborhoodPatterns, GROUP, grain=MONTH_AND_STATE, inputs=[PATTERNS], upstream=AFTER_FILES)
+def neighborhood_patterns(task: Task) -> Result:
+    """The vendor's hourly stops and home areas, one row per block group."""
+    return _merged(task, PATTERNS, ["cbg", "month"])
+
+
+@step(
+    SchoolWeeks,
+    GROUP,
+    grain=MONTH_AND_STATE,
+    inputs=[WEEKS],
+    upstream=AFTER_FILES,
+    view="SELECT DISTINCT ON (school_id, week_start, county) * FROM {files}",
+)
+def school_weeks(task: Task) -> Result:
+    """High schools' weeks that touch the month. A week that straddles two months is in both."""
+    return _merged(task, WEEKS, ["school_id", "week_start"])
+
+
+@step(HomePanel, GROUP, grain=MONTH, inputs=[PANEL], upstream=AFTER_FILES)
+def home_panel(task: Task) -> Result:
+    """The vendor's count of devices that live in each block group."""
+    merged = _merged(task, PANEL, ["cbg", "month", "start"])
+    panel, notes = monthly_panel(merged.frame)
+    return Result(panel, [*merged.notes, *notes])
+
+
+@step(Residents, GROUP, inputs=[RESIDENTS])
+def residents(task: Task) -> Result:
+    """Census residents of each block group."""
+    return _merged(task, RESIDENTS, ["cbg"])
+
+
+def _set_aside_files(builder: Builder) -> list[str]:
+    inputs = builder.inputs
+    folders = [staged.folder for source in inputs.sources for staged in inputs.staged(source)]
+    paths = [folder / SET_ASIDE_FILE for folder in folders]
+    return [path.relative_to(builder.project.root).as_posix() for path in paths if path.exists()]
+
+
+@step(
+    SetAsideRows,
+    GROUP,
+    partitions=lambda builder: [Partition()] if _set_aside_files(builder) else [],
+    also_depends_on=lambda task: {"the files with bad rows": _set_aside_files(task.builder)},
+)
+def set_aside_rows(task: Task) -> Result:
+    """Rows that could not be read and were left out, as far as the settings allow that."""
+    paths = [task.builder.project.root / name for name in _set_aside_files(task.builder)]
+    return Result(pl.read_parquet(paths, glob=False, hive_partitioning=False))

@@ -1,0 +1,140 @@
+"""From stops and k to people. Marginals and the balance span all states; the rest go by state."""
+
+from saac_assets.assets import ingest
+from saac_assets.assets.calibration import county_k
+from saac_assets.assets.ingest import neighborhood_patterns
+from saac_assets.pipeline.step import MONTH, MONTH_AND_STATE, Result, hourly_view, step
+from saac_assets.pipeline.task import Task
+from saac_core import checks
+from saac_core.errors import SaacError
+from saac_core.notes import name_some
+from saac_core.presence import expansion
+from saac_core.presence import inbound as core_inbound
+from saac_core.presence import outbound as core_outbound
+from saac_core.schemas import presence as tables
+
+GROUP = "presence"
+
+
+@step(
+    tables.OriginFactors,
+    GROUP,
+    grain=MONTH,
+    upstream=[ingest.home_panel, ingest.residents],
+    partitions=lambda builder: builder.wanted(neighborhood_patterns),
+)
+def origin_factors(task: Task) -> Result:
+    """People per panel device in each home block group: P_j = N_j / D_j."""
+    if not task.partitions_of(ingest.residents):
+        raise SaacError(
+            "inputs/residents holds no census table, and population needs one.",
+            "Add block-group populations on the vendor's boundaries, such as ACS 2019 B01003.",
+        )
+    if not task.partitions_of(ingest.home_panel):
+        held = sorted(found.period for found in task.builder.wanted(ingest.home_panel))
+        raise SaacError(
+            f"inputs/home_panel has no rows for {task.period}, which has neighborhood patterns"
+            + (f" (it has {name_some(held, 12)})." if held else "."),
+            "Add that month's home panel summary, or choose other months with --months.",
+        )
+    residents, panel = task.read(ingest.residents), task.read(ingest.home_panel)
+    return Result(*expansion.origin_factors(residents, panel, task.period))
+
+
+@step(
+    tables.ExpansionFactors,
+    GROUP,
+    grain=MONTH_AND_STATE,
+    upstream=[neighborhood_patterns, origin_factors],
+    settings=["checks.max_dropped_origin_share"],
+    checks={"origins_are_known": "Few of a county's origin devices lack a residents row."},
+)
+def expansion_factors(task: Task) -> Result:
+    """People per device that stops in a block group, from where they live: P_c = Σ r_jc P_j."""
+    patterns = task.read(neighborhood_patterns, without=["stops"])
+    table, notes = expansion.expansion_factors(patterns, task.read(origin_factors))
+    return Result(table, notes, [checks.check_origins(table, task.settings.checks)])
+
+
+@step(
+    tables.Inbound,
+    GROUP,
+    grain=MONTH_AND_STATE,
+    upstream=[neighborhood_patterns, expansion_factors, county_k],
+    settings=["events"],
+    view=hourly_view("inbound"),
+)
+def inbound(task: Task) -> Result:
+    """People at stops in each block group and hour: In = k · e · P_c."""
+    patterns = task.read(neighborhood_patterns, without=["origins", "origin_devices"])
+    per_device, k = task.read(expansion_factors), task.read(county_k)
+    return Result(*core_inbound.inbound(patterns, per_device, k, task.settings.events))
+
+
+@step(
+    tables.OutboundMarginals,
+    GROUP,
+    grain=MONTH,
+    upstream=[inbound, neighborhood_patterns, origin_factors],
+)
+def outbound_marginals(task: Task) -> Result:
+    """Each home block group's part of the month's inbound, over every state."""
+    states = (
+        (
+            task.read(neighborhood_patterns, state, without=["stops"]),
+            task.read(inbound, state, without=["inbound"]),
+        )
+        for state in task.partitions_of(inbound)
+    )
+    return Result(*core_outbound.outbound_marginals(states, task.read(origin_factors)))
+
+
+@step(
+    tables.HourlyBalance,
+    GROUP,
+    grain=MONTH,
+    upstream=[outbound_marginals, inbound],
+    settings=["outbound"],
+    checks={"people_are_conserved": "Out equals In in every hour, over all origins."},
+)
+def hourly_balance(task: Task) -> Result:
+    """Each hour's total inbound, and the scale that keeps Out equal to it under the floor."""
+    marginals = task.read(outbound_marginals)
+    states = (task.read(inbound, state) for state in task.partitions_of(inbound))
+    balance, notes = core_outbound.hourly_balance(marginals, states, task.settings.outbound)
+    return Result(balance, notes, [checks.check_conservation(balance, marginals)])
+
+
+@step(
+    tables.Outbound,
+    GROUP,
+    grain=MONTH_AND_STATE,
+    upstream=[inbound, outbound_marginals, hourly_balance],
+    settings=["outbound"],
+    view=hourly_view("outbound"),
+)
+def outbound(task: Task) -> Result:
+    """Residents who are at a stop in each hour, held back where the floor would be broken."""
+    arrived, marginals = task.read(inbound), task.read(outbound_marginals)
+    balance = task.read(hourly_balance)
+    return Result(core_outbound.outbound(arrived, marginals, balance, task.settings.outbound))
+
+
+@step(
+    tables.Population,
+    GROUP,
+    grain=MONTH_AND_STATE,
+    upstream=[inbound, outbound],
+    settings=["outbound", "checks.max_floor_share"],
+    view=hourly_view("population"),
+    checks={"floor_is_rare": "Few of a county's block-group hours are at the floor."},
+    if_empty="No block group has a population: each needs a k for its county and a residents row.",
+    headline="SELECT format('{:,} block groups, hourly', count(DISTINCT cbg)) "
+    "FROM outbound_marginals WHERE is_covered",
+)
+def population(task: Task) -> Result:
+    """People present in each block group and hour: p = N + In − Out."""
+    settings = task.settings
+    table = core_outbound.population(task.read(inbound), task.read(outbound), settings.outbound)
+    floor = float(settings.outbound.floor)
+    return Result(table, verdicts=[checks.check_floor(table, floor, settings.checks)])

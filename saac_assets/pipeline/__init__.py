@@ -1,0 +1,1 @@
+"""What each table is made from, and which partitions are out of date. Knows no Dagster."""

@@ -1,0 +1,1 @@
+"""What people read: summaries, explanations and pages, made from the warehouse."""

@@ -1,0 +1,71 @@
+"""saac.duckdb: views only, over the Parquet files, so that no reader ever blocks a run.
+
+views.json holds the same views. SAAC's own readers load them into a private in-memory database,
+which works even while a notebook has saac.duckdb open for writing.
+"""
+
+import glob
+import json
+from collections.abc import Mapping
+from pathlib import Path
+
+import duckdb
+
+from saac_assets.warehouse.atomic import replacing, write_text
+from saac_assets.warehouse.folder import check_format
+from saac_core.errors import SaacError
+
+DATABASE = "saac.duckdb"
+_VIEWS_FILE = "views.json"
+_SPILL = f"{DATABASE}.tmp"
+NO_DOWNLOADS = {"autoinstall_known_extensions": "false"}
+
+
+def publish(warehouse: Path, views: Mapping[str, str]) -> None:
+    """Write the views, unless they are there already. `{files}` in one stands for its table."""
+    description = json.dumps({"folder": str(warehouse), "views": views}, indent=1)
+    path = warehouse / _VIEWS_FILE
+    if (warehouse / DATABASE).exists() and path.exists() and path.read_text("utf-8") == description:
+        return
+    # DuckDB has no path relative to a database, but its spill folder lies beside the database by
+    # default. A view that finds its files from there still works after the folder has moved.
+    spill = "current_setting('temp_directory')"
+    beside = f"replace(left({spill}, -{len(_SPILL)}), '[', '[[]')"
+    folder = f"CASE WHEN ends_with({spill}, '{_SPILL}') THEN {beside} ELSE {_folder(warehouse)} END"
+    with replacing(warehouse / DATABASE) as temporary:
+        try:
+            with duckdb.connect(temporary) as connection:
+                _create_views(connection, views, folder)
+        except duckdb.IOException as error:
+            raise OSError(str(error)) from error
+    write_text(path, description)
+
+
+def connect(warehouse: Path) -> duckdb.DuckDBPyConnection:
+    """A private in-memory database with the warehouse's views."""
+    connection = duckdb.connect(config=dict(NO_DOWNLOADS))
+    add_views(connection, warehouse)
+    return connection
+
+
+def add_views(connection: duckdb.DuckDBPyConnection, warehouse: Path) -> None:
+    check_format(warehouse)
+    path = warehouse / _VIEWS_FILE
+    if not path.exists():
+        raise SaacError(f"{warehouse.parent} has no results yet.", "Make them with `saac run`.")
+    connection.execute("SET enable_progress_bar = false")
+    _create_views(connection, json.loads(path.read_bytes())["views"], _folder(warehouse))
+
+
+def _create_views(
+    connection: duckdb.DuckDBPyConnection, views: Mapping[str, str], folder: str
+) -> None:
+    for name, select in views.items():
+        pattern = f"{folder} || 'tables/{name}/*.parquet'"
+        files = f"read_parquet({pattern}, hive_partitioning = false)"
+        connection.execute(f'CREATE VIEW "{name}" AS {select.replace("{files}", files)}')
+
+
+def _folder(warehouse: Path) -> str:
+    """The folder as an SQL literal that matches itself alone."""
+    return "'" + glob.escape(warehouse.as_posix()).replace("'", "''") + "/'"

@@ -1,0 +1,101 @@
+"""One Parquet file per partition, which carries its own record, so that one rename commits both."""
+
+import hashlib
+import io
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import NamedTuple, Self
+
+import polars as pl
+
+from saac_assets.warehouse.atomic import write_bytes
+from saac_core.checks import Verdict
+from saac_core.notes import Note
+
+_RECORD_KEY = "saac"
+# Small row groups let a query for one block group skip the rest of its state.
+_ROW_GROUP_BYTES = 4_000_000
+NO_ROWS_FILE = "_columns.parquet"
+
+
+class Partition(NamedTuple):
+    """A period (month, semester or day) and a state. What a table is not split by is ""."""
+
+    period: str = ""
+    state: str = ""
+
+    @classmethod
+    def from_name(cls, name: str) -> Self:
+        return cls() if name == "all" else cls(*name.split("_"))
+
+    @property
+    def name(self) -> str:
+        return "_".join(filter(None, self)) or "all"
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, self))
+
+
+@dataclass(frozen=True)
+class Record:
+    """How a partition was made (`fingerprint`), what came out (`digest`), and its findings."""
+
+    fingerprint: dict[str, str]
+    digest: str
+    rows: int
+    notes: list[Note]
+    verdicts: list[Verdict]
+
+
+def digest_of(content: object) -> str:
+    """A short hash of bytes, or of anything that JSON can hold."""
+    if not isinstance(content, bytes | memoryview):
+        content = json.dumps(content, sort_keys=True, default=str).encode()
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+def to_parquet(frame: pl.DataFrame, metadata: dict[str, str] | None = None) -> memoryview:
+    rows_per_group = int(_ROW_GROUP_BYTES * frame.height / max(frame.estimated_size(), 1))
+    buffer = io.BytesIO()
+    frame.write_parquet(
+        buffer, compression="lz4", row_group_size=max(rows_per_group, 64), metadata=metadata
+    )
+    return buffer.getbuffer()
+
+
+@dataclass(frozen=True)
+class PartitionStore:
+    warehouse: Path
+
+    def folder(self, table: str) -> Path:
+        return self.warehouse / "tables" / table
+
+    def path(self, table: str, partition: Partition) -> Path:
+        return self.folder(table) / f"{partition.name}.parquet"
+
+    def stored(self, table: str) -> list[Partition]:
+        files = self.folder(table).glob("[!._]*.parquet")
+        return sorted(Partition.from_name(file.stem) for file in files)
+
+    def scan(self, table: str, partitions: list[Partition]) -> pl.LazyFrame:
+        paths = [self.path(table, partition) for partition in partitions]
+        return pl.scan_parquet(paths, glob=False, hive_partitioning=False)
+
+    def write(self, table: str, partition: Partition, frame: pl.DataFrame, record: Record) -> None:
+        content = to_parquet(frame, {_RECORD_KEY: json.dumps(asdict(record))})
+        write_bytes(self.path(table, partition), content)
+
+    def remove(self, table: str, partition: Partition) -> None:
+        self.path(table, partition).unlink(missing_ok=True)
+
+    def record(self, table: str, partition: Partition) -> Record | None:
+        """The partition's record, or None if its file is absent or damaged and must be rebuilt."""
+        try:
+            with self.path(table, partition).open("rb") as file:
+                fields = json.loads(pl.read_parquet_metadata(file)[_RECORD_KEY])
+        except (OSError, KeyError, pl.exceptions.PolarsError):
+            return None
+        fields["notes"] = [Note(**note) for note in fields["notes"]]
+        fields["verdicts"] = [Verdict(**verdict) for verdict in fields["verdicts"]]
+        return Record(**fields)
