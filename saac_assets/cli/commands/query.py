@@ -1,0 +1,40 @@
+"""`saac query`."""
+
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from saac_assets.cli.arguments import ProjectDir
+from saac_core.errors import SaacError
+
+
+def query(
+    folder: ProjectDir,
+    sql: Annotated[str, typer.Argument(metavar="SQL", help="A DuckDB query on the views.")],
+) -> None:
+    """Print the result of a query as CSV.
+
+    "SHOW TABLES" lists the views, and "DESCRIBE population" a view's columns.
+    """
+    import duckdb
+
+    from saac_assets.project import project_root
+    from saac_assets.warehouse.catalog import connect
+
+    with tempfile.TemporaryDirectory() as scratch:
+        result = Path(scratch) / "result.csv"
+        try:
+            with connect(project_root(folder) / "warehouse") as connection:
+                connection.execute("SET temp_directory = ?", [scratch])
+                if (rows := connection.sql(sql)) is None:
+                    raise SaacError("The statement gives no rows.", "Write a SELECT.")
+                rows.write_csv(str(result), header=True)
+        except duckdb.Error as error:
+            raise SaacError(str(error), 'The query "SHOW TABLES" lists the views.') from error
+        with result.open("rb") as content:
+            shutil.copyfileobj(content, sys.stdout.buffer)
+        sys.stdout.flush()

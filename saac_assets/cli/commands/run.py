@@ -1,0 +1,19 @@
+"""`saac run`."""
+
+from saac_assets.cli.arguments import HERE, Months, ProjectDir, States
+
+
+def run(folder: ProjectDir = HERE, months: Months = "", states: States = "") -> None:
+    """Make whatever is missing or out of date.
+
+    Other months and states are computed as far as the selected ones rest on them, so a result
+    never depends on the selection.
+    """
+    from saac_assets.pipeline.selection import Selection
+    from saac_assets.project import Project
+
+    project, selection = Project.load(folder), Selection.parse(months, states)
+
+    from saac_assets.cli.updating import update_project
+
+    update_project(project, selection)

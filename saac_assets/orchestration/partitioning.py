@@ -1,0 +1,73 @@
+"""Dagster's partitions and partition mappings, generated from the steps' own rules.
+
+They are static, since the daemon follows no other kind of mapping across months. Months come in
+whole years, so that only a new year or state changes them.
+"""
+
+from datetime import date
+
+import dagster as dg
+
+from saac_assets.pipeline.builder import Builder
+from saac_assets.pipeline.step import Grain, Step, Upstream
+from saac_assets.warehouse.partitions import Partition
+from saac_core.months import months_between
+from saac_core.school_year import semester_of
+
+
+def key_of(partition: Partition) -> str | None:
+    return "|".join(filter(None, partition)) or None
+
+
+def partition_of(key: str) -> Partition:
+    return Partition(*key.split("|"))
+
+
+class Partitioning:
+    def __init__(self, builder: Builder) -> None:
+        self._settings = builder.project.settings
+        wanted = {partition for step in builder.steps for partition in builder.wanted(step)}
+        periods = {partition.period for partition in wanted} - {""}
+        years = sorted({period[:4] for period in periods}) or [str(date.today().year)]
+        months = [month for year in years for month in months_between(f"{year}-01", f"{year}-12")]
+        self.keys: dict[str, list[str]] = {
+            "month": months,
+            "semester": sorted(set(map(semester_of, months))),
+            "day": sorted(period for period in periods if len(period) == len("2022-07-01")),
+            "state": sorted({partition.state for partition in wanted} - {""}),
+        }
+
+    def definition(self, grain: Grain) -> dg.PartitionsDefinition | None:
+        if not grain.period:
+            return None
+        periods = dg.StaticPartitionsDefinition(self.keys[grain.period])
+        if not grain.by_state:
+            return periods
+        states = dg.StaticPartitionsDefinition(self.keys["state"])
+        return dg.MultiPartitionsDefinition({grain.period: periods, "state": states})
+
+    def mapping(self, step: Step, link: Upstream) -> dg.PartitionMapping | None:
+        """Which of the upstream's partitions each of the step's reads. None is the default."""
+        ours, theirs = step.grain, link.step.grain
+        if not (ours.period and theirs.period):
+            return None
+        is_same = link.is_same_period and ours.period == theirs.period
+        if ours.by_state != theirs.by_state:
+            if not is_same:
+                raise ValueError(f"Dagster cannot map {link.step.name} to {step.name}")
+            return dg.MultiToSingleDimensionPartitionMapping(ours.period)
+        if is_same:
+            return None
+        readers = {
+            read: [key for key in self.keys[ours.period] if link.takes(key, read, self._settings)]
+            for read in self.keys[theirs.period]
+        }
+        periods = dg.StaticPartitionMapping(readers)
+        if not ours.by_state:
+            return periods
+        return dg.MultiPartitionMapping(
+            {
+                theirs.period: dg.DimensionPartitionMapping(ours.period, periods),
+                "state": dg.DimensionPartitionMapping("state", dg.IdentityPartitionMapping()),
+            }
+        )

@@ -1,0 +1,86 @@
+"""Running a project in tests: as a user does, or quickly in this process without Dagster."""
+
+import io
+import subprocess
+import sys
+
+import polars as pl
+
+from saac_assets.assets import all_steps
+from saac_assets.pipeline.builder import Builder
+from saac_assets.pipeline.outcome import findings, needed_for, require_inputs, require_results
+from saac_assets.pipeline.progress import Progress
+from saac_assets.pipeline.selection import Selection
+from saac_assets.project import Project
+from saac_assets.warehouse.catalog import connect
+from saac_assets.warehouse.folder import writing
+
+SAAC = [sys.executable, "-m", "saac_assets"]
+
+
+def saac(*arguments, succeeds=True, **options):
+    command = [*SAAC, *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=600, **options)
+    assert "Traceback" not in done.stderr, done.stderr
+    assert (done.returncode == 0) == succeeds, done.stderr
+    return done
+
+
+def build(folder, months="", states=""):
+    """What `saac run` does, less Dagster. Returns {(step, partition): why it was built}."""
+    project, selection, silent = Project.load(folder), Selection.parse(months, states), Progress()
+    with writing(project.warehouse, print):
+        builder = Builder(project, all_steps())
+        builder.read_inputs(silent)
+        require_inputs(builder, selection)
+        builder.publish_views()
+        needed = needed_for(builder, selection)
+        reasons = {
+            (step.name, str(built.partition)): built.reason
+            for step, partitions in needed.items()
+            for built in [*builder.prune(step, silent), *builder.update(step, partitions, silent)]
+        }
+        require_results(builder, needed)
+    return reasons
+
+
+def told(folder):
+    """The notes and warnings that a run ends with, as one text."""
+    builder = Builder(Project.load(folder), all_steps())
+    return "\n".join(map(str, findings(builder, needed_for(builder, Selection()))))
+
+
+def select(folder, sql):
+    with connect(folder / "warehouse") as connection:
+        rows = connection.sql(sql)
+        return pl.DataFrame(rows.fetchall(), rows.columns, orient="row", infer_schema_length=None)
+
+
+def query(folder, sql):
+    """`saac query`, with ids kept as text."""
+    text = {"cbg": pl.String, "county": pl.String}
+    output = saac("query", folder, sql).stdout
+    header = output.partition("\n")[0].split(",")
+    types = {name: dtype for name, dtype in text.items() if name in header}
+    return pl.read_csv(io.StringIO(output), schema_overrides=types, try_parse_dates=True)
+
+
+def tables(folder, but=("vendor_files",)):
+    """Every stored partition's rows, for comparing two warehouses."""
+    paths = sorted((folder / "warehouse" / "tables").glob("*/[!_.]*.parquet"))
+    return {
+        (path.parent.name, path.stem): pl.read_parquet(path).rows()
+        for path in paths
+        if path.parent.name not in but
+    }
+
+
+def link_project(sample, folder, settings=None):
+    """A project in `folder` on a sample's read-only inputs."""
+    (folder / "inputs").mkdir(parents=True)
+    for inputs in (sample / "inputs").iterdir():
+        (folder / "inputs" / inputs.name).symlink_to(inputs, target_is_directory=True)
+    if settings is None and (sample / "saac.toml").exists():
+        settings = (sample / "saac.toml").read_text()
+    (folder / "saac.toml").write_text(settings or "")
+    return folder
