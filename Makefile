@@ -1,0 +1,43 @@
+# `make demo` and `make test` need only Python 3.11+ and make. They install into .venv.
+PYTHON ?= python3
+ifeq ($(OS),Windows_NT)
+BIN := .venv/Scripts
+else
+BIN := .venv/bin
+endif
+# uv installs in seconds what takes pip minutes.
+INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt
+
+.PHONY: demo test lint ui dev
+
+demo: .venv/installed
+	$(BIN)/saac demo demo
+
+test: .venv/installed-dev
+	$(BIN)/python -m pytest -n 2 --dist loadfile
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+ui: .venv/installed
+	$(BIN)/saac ui demo
+
+# Dagster's own command, on the project that SAAC_PROJECT names, or ./demo.
+dev: .venv/installed
+	DAGSTER_HOME="$(CURDIR)/dagster_home" $(BIN)/dagster dev
+
+.venv/created:
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+	@echo done > $@
+
+.venv/installed: .venv/created pyproject.toml constraints.txt
+	$(INSTALL) --editable .
+	@echo done > $@
+
+.venv/installed-dev: .venv/created pyproject.toml constraints.txt
+	$(INSTALL) --compile-bytecode --editable ".[dev]"
+	@echo done > $@
