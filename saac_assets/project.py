@@ -4,11 +4,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from saac_assets.settings_file import read_settings
+from saac_assets.settings_file import read_settings, template
 from saac_core.errors import SaacError
 from saac_core.settings import Settings
 
 SETTINGS_FILE = "saac.toml"
+FOLDERS = {
+    "neighborhood_patterns": "Neighborhood Patterns: hourly stops and home areas",
+    "weekly_patterns": "Weekly Patterns: high schools' visits, which give k",
+    "home_panel": "the vendor's home panel summary, for the same months",
+    "residents": "census population by block group",
+    "schools": "optional: a list of the place keys to use as anchors",
+    "boundaries": "optional: block-group polygons, for the map",
+    "reference": "optional: day and night populations to compare with",
+    "events": "optional: known events and their attendance",
+}
 
 
 @dataclass(frozen=True)
@@ -38,3 +48,11 @@ def project_root(folder: Path | str) -> Path:
             "Lay one out with `saac init`, or try `saac demo`.",
         )
     return root
+
+
+def lay_out(folder: Path) -> None:
+    """Add the input folders and a commented saac.toml, where they are missing."""
+    for name in FOLDERS:
+        (folder / "inputs" / name).mkdir(parents=True, exist_ok=True)
+    if not (folder / SETTINGS_FILE).exists():
+        (folder / SETTINGS_FILE).write_text(template(), encoding="utf-8")

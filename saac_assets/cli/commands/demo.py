@@ -1,0 +1,55 @@
+"""`saac demo`."""
+
+import importlib
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from saac_assets.cli.arguments import HERE, ProjectDir, command_line
+from saac_core.errors import SaacError
+
+_MARKER = Path("truth", "demo.txt")
+_NEXT = [
+    ("query", "SELECT * FROM county_k LIMIT 5"),
+    ("ui",),
+]
+
+
+def demo(
+    folder: ProjectDir = HERE,
+    seed: Annotated[int, typer.Option(min=0, help="Another seed gives another world.")] = 0,
+) -> None:
+    """Simulate a region in the vendor's formats, run it, and compare with the truth."""
+    from saac_assets.cli.terminal import console
+    from saac_assets.cli.updating import update_project
+    from saac_assets.pipeline.selection import Selection
+    from saac_assets.project import Project, lay_out
+    from saac_assets.sources.files import walk
+
+    world = importlib.import_module("saac_assets.demo.phones")
+    description = f"Simulated by saac demo, seed {seed}.\n"
+    marker = folder / _MARKER
+    if not marker.exists() and any(walk(folder / "inputs")):
+        raise SaacError(f"{folder} holds a project's own inputs.", "Give the demo a new folder.")
+    written = marker.read_text("utf-8") if marker.exists() else ""
+    if written not in ("", description):
+        raise SaacError(
+            f"{folder} holds another demo. {written.strip()}", "Give this one a new folder."
+        )
+    if not written:
+        console().print("Simulating...")
+        # An empty marker lets a demo that was interrupted be written again.
+        marker.parent.mkdir(parents=True, exist_ok=True)
+        marker.touch()
+        world.write_project(folder, seed)
+        lay_out(folder)
+        marker.write_text(description, encoding="utf-8")
+
+    update_project(Project.load(folder), Selection())
+    print(
+        "\nAgainst the simulated truth:",
+        *(f"  {line}".rstrip() for line in world.report(folder)),
+        sep="\n",
+    )
+    print("\nNext:", *(f"  {command_line(verb, folder, *rest)}" for verb, *rest in _NEXT), sep="\n")

@@ -1,0 +1,40 @@
+"""The main demo: simulated vendor files, and how close k and p came to the truth."""
+
+from pathlib import Path
+
+import polars as pl
+
+from saac_assets.demo.vendor_files import TRUE_K, TRUE_POPULATION, write_inputs
+from saac_assets.warehouse.partitions import PartitionStore
+from saac_core.simulation import Scenario, k_errors, population_errors, simulate
+
+
+def write_project(folder: Path, seed: int) -> None:
+    write_inputs(simulate(Scenario(seed=seed)), folder)
+
+
+def report(folder: Path) -> list[str]:
+    store = PartitionStore(folder / "warehouse")
+    k, population = (
+        store.scan(name, store.stored(name)).collect() for name in ("county_k", "population")
+    )
+    true_k = pl.read_csv((folder / TRUE_K).read_bytes(), schema_overrides={"county": pl.String})
+    truth = pl.read_parquet((folder / TRUE_POPULATION).read_bytes())
+
+    counties = (
+        k_errors(k, true_k)
+        .group_by("county", maintain_order=True)
+        .agg(pl.first("true_k"), pl.mean("k"), is_pooled=(pl.col("source") == "state").all())
+    )
+    lines = ["County   true k   mean estimate"]
+    lines += [
+        f"{county}    {true:6.2f}   {found:6.2f}  ({found / true - 1:+.0%})"
+        + ("  no school, so the state's k" if is_pooled else "")
+        for county, true, found, is_pooled in counties.rows()
+    ]
+    errors = population_errors(population, truth, population.select("cbg", "residents").unique())
+    lines += ["", "Error of p, sum |p - truth| / sum truth    SAAC   residents alone"]
+    return lines + [
+        f"{period.replace('_', ' '):<40}{estimate:>7.1%}   {alone:>7.1%}"
+        for period, estimate, alone in errors.rows()
+    ]
