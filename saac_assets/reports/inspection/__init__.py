@@ -1,0 +1,1 @@
+"""What the inputs hold and lack, and what a run could make of them."""

@@ -1,0 +1,138 @@
+"""What a run could and could not compute, judged from which months and states each input has."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import polars as pl
+
+from saac_assets.assets import ingest
+from saac_assets.assets.calibration import county_k
+from saac_assets.assets.presence import population
+from saac_assets.pipeline.builder import Builder
+from saac_assets.pipeline.step import Step
+from saac_assets.reports.inspection.survey import Survey
+from saac_assets.reports.plain_text import counted, places
+from saac_assets.warehouse.partitions import Partition
+from saac_core.errors import SaacError
+from saac_core.geography import STATE_BY_FIPS
+from saac_core.school_year import baseline_months, donor_months, semester_of
+
+
+@dataclass(frozen=True)
+class Prospect:
+    """One result, or a part of one. `why` says how it would be made, or what it lacks."""
+
+    result: str
+    is_possible: bool
+    why: str
+    where: str = ""
+
+
+def outlook(survey: Survey) -> list[Prospect]:
+    builder = survey.builder
+    k = {partition: _k(builder, partition) for partition in builder.wanted(county_k)}
+    people = {
+        partition: _population(survey, partition, has_k=k[partition][0])
+        for partition in builder.wanted(ingest.neighborhood_patterns)
+    }
+    prospects = [*_grouped(county_k, k), *_grouped(population, people), *_left_out(survey)]
+    if not k:
+        prospects.append(Prospect(county_k.name, False, "no high school in inputs/weekly_patterns"))
+    if not people:
+        prospects.append(
+            Prospect(population.name, False, "no rows in inputs/neighborhood_patterns")
+        )
+    return [*prospects, *_other_results(builder)]
+
+
+def _grouped(step: Step, verdicts: dict[Partition, tuple[bool, str]]) -> Iterator[Prospect]:
+    alike = defaultdict(list)
+    for partition, verdict in sorted(verdicts.items()):
+        alike[verdict].append(partition)
+    for (is_possible, why), partitions in alike.items():
+        yield Prospect(step.name, is_possible, why, places(partitions))
+
+
+def _k(builder: Builder, partition: Partition) -> tuple[bool, str]:
+    """The first of `county_k`'s rules that has data, supposing that anchor weeks are found."""
+    month, state = partition
+    settings = builder.project.settings.calibration
+    held = {at.period for at in builder.wanted(ingest.school_weeks) if at.state == state}
+    judged = {seen for seen in held if held.intersection(baseline_months(semester_of(seen)))}
+    donors = donor_months(month, december_from_november=settings.december_from_november)
+    if judged.issuperset(donors):
+        return True, "from schools, where their weeks pass the anchor rules"
+    if missing := [donor for donor in donors if donor not in held]:
+        lack = "no school weeks in " + ("that month" if donors == [month] else " or ".join(missing))
+    else:
+        lack = "no school weeks in September-November, which give the baseline"
+    if any(seen <= month for seen in judged):
+        return True, f"provisionally, from an earlier month: {lack}"
+    if settings.fallback_k:
+        return True, f"as fallback_k = {settings.fallback_k:g}: {lack}"
+    return False, f"{lack}; add them, or set calibration.fallback_k (the paper's is 2.7)"
+
+
+def _population(survey: Survey, partition: Partition, *, has_k: bool) -> tuple[bool, str]:
+    builder = survey.builder
+    month, state = partition
+    if not builder.wanted(ingest.residents):
+        return False, "no census table in inputs/residents, which stops a run"
+    if Partition(month) not in builder.wanted(ingest.home_panel):
+        return False, "no rows in inputs/home_panel, which stops a run; add them, or use --months"
+    rates = survey.coverage.filter(month=month, state=state)["residents_join_rate"]
+    if rates.is_empty():
+        return False, "its files contradict each other"
+    if not rates.item():
+        return False, "none of its block groups has a residents row"
+    if survey.coverage.filter(month=month)["people_per_device"].is_null().all():
+        return False, "none of its block groups has both residents and panel devices"
+    if has_k or partition in survey.scaled:
+        return True, ""
+    pins = builder.project.settings.corrections.pin
+    if any(pin.month == month and STATE_BY_FIPS.get(pin.county[:2]) == state for pin in pins):
+        return True, "only in the counties whose k is pinned"
+    return False, "it has no k"
+
+
+def _left_out(survey: Survey) -> Iterator[Prospect]:
+    joined = pl.col("residents_join_rate")
+    short = survey.coverage.filter(joined > 0, joined < 1)
+    if short.height:
+        lost = (pl.col("block_groups") * (1 - joined)).round().cast(int)
+        most = short.group_by("state").agg(lost=lost.max()).select(pl.sum("lost")).item()
+        where = places(Partition(*row) for row in short.select("month", "state").rows())
+        why = f"no residents row for {counted(most, 'block group')}"
+        yield Prospect(population.name, False, why, f"part of {where}")
+
+
+def _other_results(builder: Builder) -> Iterator[Prospect]:
+    """The other methods and the reports, by the folders that their steps declare."""
+    core = set(_folders([population]))
+    lacking = defaultdict(list)
+    for step in builder.steps:
+        folders = [name for name in _folders([step]) if name not in core]
+        if not (folders and (step.if_empty or step.page)):
+            continue
+        empty = ", ".join(f"inputs/{name}" for name in folders if not builder.inputs.files[name])
+        try:
+            wanted = builder.wanted(step)
+        except SaacError as error:
+            lacking[str(error)].append(step.name)
+            continue
+        if wanted:
+            yield Prospect(step.name, True, empty and f"without {empty}", places(wanted))
+        else:
+            lacking[f"nothing in {empty}" if empty else "its inputs lack rows"].append(step.name)
+    for why, names in lacking.items():
+        yield Prospect(", ".join(names), False, why)
+
+
+def _folders(steps: Iterable[Step]) -> list[str]:
+    """The input folders that the steps rest on, however far upstream."""
+    names: list[str] = []
+    for step in steps:
+        names += _folders(link.step for link in step.upstream if link.is_read)
+        names += [source.folder for source in step.inputs]
+    return list(dict.fromkeys(names))

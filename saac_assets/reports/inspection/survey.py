@@ -1,0 +1,101 @@
+"""Looking through all the inputs as a run would merge them, and storing no table."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+import polars as pl
+
+from saac_assets.assets import ingest
+from saac_assets.pipeline.builder import Builder
+from saac_assets.pipeline.outcome import merge_notes
+from saac_assets.pipeline.progress import Progress
+from saac_assets.pipeline.step import Step
+from saac_assets.pipeline.task import Task
+from saac_assets.warehouse.partitions import Partition
+from saac_core.diagnostics import input_coverage, missing_hours
+from saac_core.errors import SaacError
+from saac_core.notes import Note
+from saac_core.presence.repairs import repaired_stops
+from saac_core.schemas.coverage import InputCoverage
+
+_TASK = "months and states"
+
+
+@dataclass
+class Survey:
+    """What was found. `faults` are what would stop a run, each with its file and remedy."""
+
+    builder: Builder
+    faults: list[str] = field(default_factory=list)
+    placed_notes: list[tuple[str, Note]] = field(default_factory=list)
+    coverage: pl.DataFrame = field(default_factory=InputCoverage.blank)
+    schools: pl.DataFrame = field(default_factory=ingest.school_weeks.table.blank)
+    """`SchoolWeeks`, with no visits."""
+    scaled: set[Partition] = field(default_factory=set)
+    """Patterns that the vendor has scaled to people, and that need no k."""
+
+    @property
+    def notes(self) -> list[Note]:
+        return merge_notes([("", note) for note in self.builder.inputs.notes] + self.placed_notes)
+
+
+def survey_inputs(builder: Builder, progress: Progress) -> Survey:
+    """The caller holds the writer's lock: files are staged, so that a run need not read them."""
+    survey = Survey(builder)
+    builder.inputs.read_new_files(progress, lambda _, error: survey.faults.append(str(error)))
+    survey.faults.sort()
+
+    patterns, weeks = map(builder.wanted, [ingest.neighborhood_patterns, ingest.school_weeks])
+    by_month = defaultdict(list)
+    for partition in sorted(patterns):
+        by_month[partition.period].append(partition)
+    progress.start(_TASK, len(patterns) + len(weeks))
+    residents = _merged(survey, ingest.residents, Partition())
+    for month, partitions in by_month.items():
+        _look_at_month(survey, month, partitions, residents, progress)
+
+    schools = [survey.schools.drop("visits")]
+    for partition in sorted(weeks):
+        schools.append(_merged(survey, ingest.school_weeks, partition).drop("visits"))
+        progress.advance(_TASK)
+    survey.schools = pl.concat(schools).unique(["school_id", "week_start"])
+    progress.finish(_TASK, f"{len(patterns | weeks):,} looked at")
+    return survey
+
+
+def _look_at_month(
+    survey: Survey, month: str, states: list[Partition], residents: pl.DataFrame, progress: Progress
+) -> None:
+    places, totals = [], []
+    for partition in states:
+        rows = _merged(survey, ingest.neighborhood_patterns, partition)
+        places.append(rows.select("cbg", "is_scaled"))
+        if rows.height:
+            stops, notes = repaired_stops(rows, survey.builder.project.settings.events)
+            totals.append(stops.sum(axis=0))
+            survey.placed_notes += [(str(partition), note) for note in notes]
+            if rows["is_scaled"].all():
+                survey.scaled.add(partition)
+        progress.advance(_TASK)
+    panel = _merged(survey, ingest.home_panel, Partition(month))
+    coverage, notes = input_coverage(pl.concat(places), panel, residents, month)
+    survey.coverage.vstack(coverage, in_place=True)
+    survey.placed_notes += [(month, note) for note in notes]
+    if totals:
+        survey.placed_notes += [("", note) for note in missing_hours(np.sum(totals, 0), month)]
+
+
+def _merged(survey: Survey, step: Step, partition: Partition) -> pl.DataFrame:
+    """An ingest step's rows, or none where its files are absent or contradict each other."""
+    blank = step.table.blank()
+    if partition not in survey.builder.wanted(step):
+        return blank
+    try:
+        result = step.make(Task(survey.builder, step, partition))
+    except SaacError as error:
+        if str(error) not in survey.faults:
+            survey.faults.append(str(error))
+        return blank
+    survey.placed_notes += [(str(partition), note) for note in result.notes]
+    return result.frame.select(blank.columns)

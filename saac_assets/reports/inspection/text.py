@@ -1,0 +1,121 @@
+"""The report of `saac inspect`."""
+
+import textwrap
+from collections import defaultdict
+
+import polars as pl
+from rich.filesize import decimal
+
+from saac_assets.pipeline.inputs import Inputs
+from saac_assets.pipeline.staging import Source
+from saac_assets.reports.inspection.outlook import outlook
+from saac_assets.reports.inspection.survey import Survey
+from saac_assets.reports.plain_text import aligned, counted, paragraphs, places, spans
+from saac_core.geography import state_of
+from saac_core.notes import name_some
+
+_WIDTH = 100
+
+
+def render_report(survey: Survey) -> str:
+    notes, prospects = survey.notes, outlook(survey)
+    lines: dict[bool, list[str]] = {True: [], False: []}
+    for prospect in prospects:
+        what = " for ".join(filter(None, [prospect.result, prospect.where]))
+        lines[prospect.is_possible].append(": ".join(filter(None, [what, prospect.why])))
+    sections = {
+        "Files": _files(survey.builder.inputs),
+        "Neighborhood patterns": _coverage(survey.coverage),
+        "High schools": _schools(survey.schools),
+        "Notes": _bullets([str(note) for note in notes if not note.is_warning]),
+        "Warnings": _bullets([str(note) for note in notes if note.is_warning]) or ["None."],
+        "Cannot be read, which stops a run": _bullets(survey.faults),
+        "Can be computed": _bullets(lines[True]) or ["Nothing."],
+        "Cannot be computed": _bullets(lines[False]),
+    }
+    return paragraphs(
+        *([title, *(f"  {line}" for line in body)] for title, body in sections.items() if body)
+    )
+
+
+def _bullets(texts: list[str]) -> list[str]:
+    wrapper = textwrap.TextWrapper(
+        _WIDTH - 2,
+        initial_indent="- ",
+        subsequent_indent="  ",
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    return [line for text in texts for line in wrapper.wrap(text)]
+
+
+def _files(inputs: Inputs) -> list[str]:
+    sources = {source.folder: source for source in inputs.sources}
+    rows = [
+        [
+            name,
+            f"{counted(len(files), 'file')}, {decimal(sum(file.size for file in files))}",
+            _content(inputs, sources[name]) if name in sources else "",
+        ]
+        for name, files in inputs.files.items()
+        if files
+    ]
+    return aligned(rows, text_columns=3) or ["None. docs/inputs.md says where to get each."]
+
+
+def _content(inputs: Inputs, source: Source) -> str:
+    """The periods and states that a folder holds, and what its reader found out."""
+    facts = defaultdict(set)
+    for staged in inputs.staged(source):
+        for name, value in staged.entry.facts.items():
+            facts[name].add(value)
+    held = inputs.partitions(source)
+    told = [f"{name.replace('_', ' ')}: {name_some(sorted(facts[name]))}" for name in facts]
+    return "; ".join(filter(None, [places(held) if held else "no rows to use", *told]))
+
+
+def _coverage(coverage: pl.DataFrame) -> list[str]:
+    """One line a state, with each figure's range over the months."""
+    formats = {
+        "counties": ("Counties", "{:,}"),
+        "block_groups": ("Block groups", "{:,}"),
+        "coverage": ("Of state", "{:.1%}"),
+        "residents_join_rate": ("In residents", "{:.1%}"),
+        "panel_join_rate": ("In panel", "{:.1%}"),
+        "people_per_device": ("People/device", "{:.1f}"),
+    }
+    rows = [
+        [
+            str(state),
+            spans(months["month"]),
+            *(_range(months[name], form) for name, (_, form) in formats.items()),
+        ]
+        for (state,), months in sorted(coverage.partition_by("state", as_dict=True).items())
+    ]
+    header = ["State", "Months", *(title for title, _ in formats.values())]
+    return aligned([header, *rows], text_columns=2) if rows else []
+
+
+def _range(values: pl.Series, form: str) -> str:
+    ends = [form.format(end) for end in (values.min(), values.max()) if end is not None]
+    return "-".join(dict.fromkeys(ends)) or "none"
+
+
+def _schools(weeks: pl.DataFrame) -> list[str]:
+    if weeks.is_empty():
+        return []
+    states = weeks.group_by(state_of("county")).agg(
+        first=pl.min("week_start"),
+        last=pl.max("week_start"),
+        schools=pl.n_unique("school_id"),
+        counties=pl.n_unique("county"),
+        weeks=pl.len(),
+        devices=pl.median("devices"),
+    )
+    rows = [
+        [state, f"{first} to {last}", *(f"{number:,.0f}" for number in numbers)]
+        for state, first, last, *numbers in states.sort("state").rows()
+    ]
+    header = ["State", "Weeks that start", "Schools", "Counties", "School weeks", "Median devices"]
+    names = weeks.select(pl.coalesce("school_name", "school_id").unique().sort()).to_series()
+    return [*aligned([header, *rows], text_columns=2), f"Names: {name_some(names, 3)}"]
