@@ -1,0 +1,169 @@
+"""The sentences of an explanation, which the terminal and the page share."""
+
+import polars as pl
+
+from saac_assets.reports.explanation.case import NAME, Case, Row
+from saac_assets.reports.plain_text import counted
+from saac_core.calibration.anchor_weeks import is_excluded
+
+
+def headline(case: Case) -> str:
+    place = f"County {case.county} ({case.state}), {case.month}"
+    if case.stored is None:
+        return f"{place}: no k"
+    provisional = ", provisional" if case.stored["provisional"] else ""
+    return f"{place}: k = {case.stored['k']:.3f} ({case.stored['source']}{provisional})"
+
+
+def outdated(case: Case) -> str:
+    if not case.outdated:
+        return ""
+    return f"This is out of date: {case.outdated}. It shows the last run; `saac run` updates it."
+
+
+def reasoning(case: Case) -> list[str]:
+    """The rule that gave k, after why those before it did not."""
+    derivation, lines = case.derivation, []
+    if case.stored and case.stored["source"] == "pinned":
+        otherwise = "none" if derivation.k is None else f"{derivation.k:.3f} ({derivation.source})"
+        lines += [
+            f"Pinned in saac.toml: {case.stored['reason']}",
+            f"Without the pin, k would be {otherwise}. The rest explains that.",
+        ]
+    if len(derivation.donors) > 1:
+        donors = " and ".join(derivation.donors)
+        lines.append(f"{case.month} is in the summer break, and takes its k from {donors}.")
+    elif derivation.donors != [case.month]:
+        lines.append(f"{case.month} has a school break, and takes the k of {derivation.donors[0]}.")
+    if derivation.source not in ("observed", "adjacent_month"):
+        lines += filter(None, (_lack(case, month) for month in derivation.donors))
+    return [*lines, _rule(case)]
+
+
+def arithmetic(case: Case) -> list[str]:
+    months = case.derivation.months
+    lines = [
+        f"{row['month']}: {row['devices']:,.0f} devices / {row['typical_events']:,.0f} typical "
+        f"events = {row['k']:.3f}, from {counted(row['weeks'], 'anchor week')} at "
+        + counted(row["schools"], "school")
+        for row in months.iter_rows(named=True)
+    ]
+    if months.height > 1 and case.derivation.is_pooled:
+        devices, events = months["devices"].sum(), months["typical_events"].sum()
+        lines.append(f"Together: {devices:,.0f} / {events:,.0f} = {case.derivation.k:.3f}")
+    elif months.height > 1:
+        terms = " + ".join(f"{k:.3f}" for k in months["k"])
+        lines.append(f"Mean: ({terms}) / {months.height} = {case.derivation.k:.3f}")
+    return lines
+
+
+def state_line(case: Case) -> str:
+    k = case.derivation.state_k
+    if k is None or case.derivation.is_pooled:
+        return ""
+    return f"The k of {case.state}, from its schools' summed counts, is {k:.3f}."
+
+
+def k_without(case: Case, school: Row) -> str:
+    """With the rule, where another one would take over."""
+    if school["k_without"] is None:
+        return "no k"
+    source = school["source_without"]
+    return f"{school['k_without']:.3f}" + (
+        f" ({source})" if source != case.derivation.source else ""
+    )
+
+
+def exclusions(case: Case) -> list[str]:
+    """Those of saac.toml that name a week of the county or, for a pool, of the state."""
+    weeks = case.own_weeks
+    if case.derivation.source not in ("observed", "adjacent_month"):
+        weeks = case.weeks.filter(pl.col("month").is_in(case.months))
+    lines = []
+    for exclusion in case.project.settings.corrections.exclude:
+        if (named := weeks.filter(is_excluded(exclusion))).is_empty():
+            continue
+        name, start = named.select(NAME, "week_start").row(0)
+        what = f"{name}, week of {start}" if exclusion.week else f"{name}, every week"
+        is_applied = named["rejected_by"].fill_null("").str.contains("excluded").all()
+        label = "Excluded" if is_applied else "To be excluded by the next run"
+        lines.append(f"{label}: {what}: {exclusion.reason or 'no reason given'}")
+    return lines
+
+
+def failures(case: Case, week: Row) -> list[str]:
+    """Each rule that a week failed, with the week's numbers and the limit."""
+    rules = (week["rejected_by"] or "").split(",")
+    return [f"{rule}: {_failure(case, rule, week)}" for rule in rules if rule]
+
+
+def _failure(case: Case, rule: str, week: Row) -> str:
+    limits, events = case.settings.anchor_weeks, week["typical_events"]
+    match rule:
+        case "school_days":
+            unjudged = "; the semester has no baseline" if week["median_devices"] is None else ""
+            return f"{week['school_days']} of the {limits.min_school_days} needed{unjudged}"
+        case "gatherings":
+            most = limits.max_gathering_ratio * events
+            return f"peaks sum to {week['gathering_peaks']:,.0f}, over the limit of {most:,g}"
+        case "off_hours":
+            limit = f"{limits.max_off_hours_ratio:g} × {week['school_hour_events']:,.0f}"
+            found = f"{week['off_hour_events']:,.0f} evening and weekend events"
+            return f"{found}, over {limit} in school hours"
+        case "implied_k":
+            ratio = f"{week['devices']:,.0f} devices / {events:,.0f} typical events"
+            if not (events and week["devices"]):
+                return f"{ratio} gives none"
+            return f"{ratio} = {week['devices'] / events:.2f}, over {limits.max_k:g}"
+        case "min_typical_events":
+            return f"{events:,.0f}, under {case.settings.min_typical_events:g}"
+        case "min_median_devices":
+            return f"{week['median_devices']:,g}, under {case.settings.min_median_devices:g}"
+        case _:
+            named = pl.DataFrame([week])
+            reasons = [
+                exclusion.reason or "no reason given"
+                for exclusion in case.project.settings.corrections.exclude
+                if named.select(is_excluded(exclusion)).item()
+            ]
+            return "; ".join(reasons) or "no longer in saac.toml"
+
+
+def _lack(case: Case, month: str) -> str:
+    """Why the county's own schools give nothing in a donor month, if they do not."""
+    weeks = case.own_weeks.filter(pl.col("month") == month)
+    if weeks.is_empty():
+        return f"No high school in the county has weekly patterns for {month}."
+    if weeks.select((pl.col("is_anchor") & (pl.col("school_days_in_month") > 0)).any()).item():
+        return ""
+    judged = counted(weeks.height, "school week")
+    return f"The county has no anchor day in {month}, out of {judged}."
+
+
+def _rule(case: Case) -> str:
+    derivation, state = case.derivation, case.state
+    donors = " and ".join(derivation.donors)
+    both = "both " if len(derivation.donors) > 1 else ""
+    no_pool = f"No county in {state} has anchor weeks in {both}{donors}"
+    match derivation.source:
+        case "observed" | "adjacent_month":
+            return "k comes from the county's own high schools."
+        case "state":
+            counties = counted(derivation.counties.height, "county", "counties")
+            return (
+                f"So it takes the pool of {state}: {counties} with anchor weeks in {both}{donors}."
+            )
+        case "latest":
+            whose = "the state's" if derivation.is_pooled else "the county's"
+            return (
+                f"{no_pool}, so {whose} latest observed k, of {derivation.months['month'][0]}, "
+                "stands in until one has."
+            )
+        case "configured":
+            return f"{no_pool} or any month up to {case.month}, so k is fallback_k of saac.toml."
+        case _:
+            return (
+                f"{no_pool} or any month up to {case.month}, and fallback_k is not set. Add weekly "
+                f"patterns of {donors}, or set fallback_k under [calibration] in saac.toml (the "
+                "paper's national k is 2.7)."
+            )
