@@ -1,0 +1,135 @@
+"""The comparison with inputs/reference, and its sensitivity to k. With no reference, none runs."""
+
+import threading
+
+import polars as pl
+
+from saac_assets.assets import ingest
+from saac_assets.assets.presence import hourly_balance, outbound_marginals, population
+from saac_assets.assets.surges import GROUP
+from saac_assets.pipeline.builder import Builder
+from saac_assets.pipeline.inputs import Folder
+from saac_assets.pipeline.step import MONTH, Result, step
+from saac_assets.pipeline.task import Task
+from saac_assets.reports.evaluation import evaluation_page
+from saac_assets.sources.duplicates import resolve_duplicates
+from saac_assets.sources.reference import read_reference_table
+from saac_assets.warehouse.partitions import Partition
+from saac_core.evaluation.areas import level_of
+from saac_core.evaluation.reference import differences, noon_and_midnight, summarize
+from saac_core.evaluation.sensitivity import means_with_fixed_k
+from saac_core.evaluation.weeks import MonthHours
+from saac_core.geography import county_of
+from saac_core.notes import Note
+from saac_core.schemas import evaluation as tables
+
+REFERENCE = Folder("reference")
+# Estimating a month anew takes gigabytes, so months wait for each other.
+_ONE_MONTH_AT_A_TIME = threading.Lock()
+
+
+@step(
+    tables.ReferencePopulation,
+    GROUP,
+    inputs=[REFERENCE],
+    upstream=[ingest.residents],
+)
+def reference_population(task: Task) -> Result:
+    """Independent day and night populations, such as LandScan's."""
+    parts, notes = [], []
+    for file in task.inputs.files[REFERENCE.folder]:
+        reading = task.inputs.reading(file)
+        batches = list(read_reference_table(reading, task.read(ingest.residents)["cbg"]))
+        trace = {"file": pl.lit(file.name), "modified": pl.lit(file.modified, pl.Int64)}
+        parts += [rows.with_columns(**trace) for rows in batches]
+        notes += reading.notes
+    if not parts:
+        return Result(tables.ReferencePopulation.blank(), notes)
+    rows = pl.concat(parts, how="diagonal_relaxed")
+    table, repeats = resolve_duplicates(rows, ["area", "time"], task.settings.inputs)
+    return Result(table.with_columns(level_of("area")), notes + repeats)
+
+
+def _months_to_compare(builder: Builder) -> frozenset[Partition]:
+    return builder.wanted(population) if builder.wanted(reference_population) else frozenset()
+
+
+@step(
+    tables.ReferenceDifferences,
+    GROUP,
+    grain=MONTH,
+    upstream=[population, hourly_balance, reference_population, ingest.residents],
+    partitions=_months_to_compare,
+    settings=["evaluation.min_coverage", "evaluation.max_resident_difference"],
+)
+def reference_differences(task: Task) -> Result:
+    """Each area's weekday noon and midnight population against the reference: equation 6."""
+    hours = MonthHours.of(task.period, task.read(hourly_balance))
+    states = (task.read(population, state) for state in task.partitions_of(population))
+    means = pl.concat(noon_and_midnight(rows, hours) for rows in states)
+    reference, residents = task.read(reference_population), task.read(ingest.residents)
+    return Result(*differences(means, reference, residents, task.settings.evaluation))
+
+
+def _months_to_vary(builder: Builder) -> frozenset[Partition]:
+    is_on = builder.project.settings.evaluation.sensitivity
+    return builder.wanted(reference_differences) if is_on else frozenset()
+
+
+@step(
+    tables.KSensitivity,
+    GROUP,
+    grain=MONTH,
+    upstream=[
+        reference_differences,
+        hourly_balance,
+        outbound_marginals,
+        reference_population,
+        ingest.neighborhood_patterns,
+        ingest.home_panel,
+        ingest.residents,
+    ],
+    partitions=_months_to_vary,
+    settings=["evaluation", "events", "outbound"],
+)
+def k_sensitivity(task: Task) -> Result:
+    """The same comparison with k = 1 and other fixed values. The main results stay as they are."""
+    calibrated = summarize(task.read(reference_differences))
+    if calibrated.is_empty():
+        return Result(tables.KSensitivity.blank())
+    settings, hours = task.settings, MonthHours.of(task.period, task.read(hourly_balance))
+    reference, residents = task.read(reference_population), task.read(ingest.residents)
+    # Counties that have no calibrated k stay out, so that every k is judged on the same areas.
+    counties = task.read(outbound_marginals).filter("is_covered").select(county_of())["county"]
+    in_counties = county_of().is_in(counties.unique().implode())
+    rows, notes = [calibrated.with_columns(k=pl.lit(None, pl.Float64))], []
+    with _ONE_MONTH_AT_A_TIME:
+        patterns = task.scan(ingest.neighborhood_patterns).filter(in_counties).collect()
+        panel = task.read(ingest.home_panel)
+        for k in sorted({1.0, *settings.evaluation.sensitivity_k}):
+            means = means_with_fixed_k(k, patterns, panel, residents, hours, settings)
+            compared, _ = differences(means, reference, residents, settings.evaluation)
+            rows.append(summarize(compared).with_columns(k=pl.lit(k, pl.Float64)))
+    if scaled := patterns["is_scaled"].sum():
+        text = "block groups were scaled to people by the vendor, so no k changes their inbound"
+        notes.append(Note(text, int(scaled)))
+    return Result(pl.concat(rows), notes)
+
+
+@step(
+    tables.Evaluation,
+    GROUP,
+    upstream=[reference_differences, k_sensitivity],
+    page="evaluation.html",
+    headline="SELECT string_agg(line, '; ' ORDER BY line) FROM ("
+    "SELECT format('{} by {} is {:.1f}% off the reference (residents alone {:.1f}%)', time, "
+    "replace(level, '_', ' '), 100 * avg(difference), 100 * avg(residents_difference)) AS line "
+    "FROM evaluation GROUP BY level, time)",
+)
+def evaluation(task: Task) -> Result:
+    """The paper's monthly table of differences from the reference, beside residents alone."""
+    months = task.partitions_of(reference_differences)
+    table = pl.concat(summarize(task.read(reference_differences, month)) for month in months)
+    last = Partition(max(table["month"], default=months[0].period))
+    page = evaluation_page(table, task.read(k_sensitivity), task.read(reference_differences, last))
+    return Result(table, page=page)

@@ -1,0 +1,1 @@
+"""Summaries of the hourly population, and comparisons with independent figures (5.5)."""
