@@ -1,1 +1,17 @@
 """Everything with effects: users' files, the warehouse, Dagster, reports and commands."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from saac_assets.api import ProjectResults
+
+__all__ = ["open_project"]
+
+
+def open_project(folder: Path | str = ".") -> "ProjectResults":
+    """The results of a project that has been run, as polars frames. Nothing is written."""
+    # Every command imports this package, and `saac --help` must not wait for polars.
+    from saac_assets.api import ProjectResults
+
+    return ProjectResults(folder)

@@ -1,0 +1,74 @@
+"""The population of the cells that trajectories give, read some cells at a time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from saac_assets.export.block import BAND, Block, hour_headings, with_clusters
+from saac_assets.export.request import Request
+from saac_assets.warehouse.partitions import Partition, PartitionStore
+from saac_core.errors import SaacError
+from saac_core.notes import Note, name_some
+
+_VALUES_AT_ONCE = 5_000_000
+_MEASURES = ("population", *BAND)
+
+
+class CellResults:
+    """What a request selects of a warehouse. It is an error if that is nothing."""
+
+    missing_hours: tuple[str, ...] = ()
+    band_meaning = (
+        "low and high bound a 90% credible interval for one cell and interval, and must not be "
+        "added up or averaged. They take the devices to move as the whole population does, and "
+        "leave out errors in the census and people who enter or leave the area"
+    )
+
+    def __init__(self, store: PartitionStore, request: Request) -> None:
+        if request.states or request.counties or request.is_typical_week:
+            raise SaacError("Cells are selected by month only, and have no typical week.")
+        self.request, stored = request, store.stored("cell_population")
+        if not stored:
+            remedy = "Put files in inputs/trajectories and inputs/zones, then use `saac run`."
+            raise SaacError(f"{store.warehouse.parent} has no cell population.", remedy)
+        days = [day for day in stored if not request.months or day.period[:7] in request.months]
+        if not days:
+            remedy = f"The results run from {stored[0]} to {stored[-1]}."
+            raise SaacError("The cells have no population in the selected months.", remedy)
+        self._rows = store.scan("cell_population", days)
+        self._times = self._rows.select(pl.col("hour_utc").unique().sort()).collect()
+        self._cells = store.scan("cells", [Partition()]).sort("cell").collect()
+        areas = self._cells.select("cell", "residents", "area_km2")
+        self._areas = with_clusters(areas, store, "cell_clusters")
+        self._cells_at_once = max(_VALUES_AT_ONCE // self._times.height, 1)
+
+        self.months = sorted({day.period[:7] for day in days})
+        self.headings = hour_headings(self._times["hour_utc"])
+        self.region_count = -(-areas.height // self._cells_at_once)
+        self.description = f"{areas.height:,} cells over {self._times.height:,} intervals (UTC)"
+        self.tables_read = {"cell_population": days} | {
+            table: store.stored(table) for table in ("cells", "cell_clusters")
+        }
+
+    def regions(self) -> Iterator[Iterator[Block]]:
+        return (iter([self._block(some)]) for some in self._areas.iter_slices(self._cells_at_once))
+
+    def geometries(self) -> tuple[pl.DataFrame, list[Note]]:
+        return self._cells.select("cell", "geometry"), []
+
+    def notes(self) -> list[Note]:
+        absent = [month for month in self.request.months if month not in self.months]
+        text = "of the selected months have no population"
+        return [Note(text, len(absent), name_some(absent), is_warning=True)] if absent else []
+
+    def _block(self, areas: pl.DataFrame) -> Block:
+        cells = areas["cell"]
+        rows = self._rows.filter(pl.col("cell").is_in(cells.implode())).collect()
+        row = cells.search_sorted(rows["cell"]).to_numpy()
+        column = self._times["hour_utc"].search_sorted(rows["hour_utc"]).to_numpy()
+        # A cell outside the census is stored only where it has dwell, and is empty otherwise.
+        values = {name: np.zeros((len(cells), self._times.height)) for name in _MEASURES}
+        for name, matrix in values.items():
+            matrix[row, column] = rows[name].to_numpy()
+        return Block("", areas, self._times, self.headings, {**values})

@@ -1,0 +1,48 @@
+"""Which results are asked for: months, states, counties and the kind of area."""
+
+import re
+from dataclasses import dataclass
+from typing import Self
+
+from saac_assets.pipeline.selection import Selection
+from saac_core.errors import SaacError
+from saac_core.geography import STATE_BY_FIPS
+
+ID_BY_LEVEL = {"block_group": "cbg", "tract": "tract", "county": "county", "cell": "cell"}
+
+
+@dataclass(frozen=True)
+class Request:
+    """No months means all of them. States and counties add up; with neither, it is everywhere."""
+
+    months: tuple[str, ...] = ()
+    states: tuple[str, ...] = ()
+    counties: tuple[str, ...] = ()
+    level: str = ""
+    is_typical_week: bool = False
+
+    @classmethod
+    def parse(
+        cls, months: str, states: str, counties: str, level: str, *, is_typical_week: bool
+    ) -> Self:
+        selection = Selection.parse(months, states)
+        named = sorted({_county(text.strip()) for text in counties.split(",") if text.strip()})
+        level = level.replace("-", "_")
+        if level and level not in ID_BY_LEVEL:
+            raise SaacError(f"{level!r} is not a level.", f"Use one of {', '.join(ID_BY_LEVEL)}.")
+        return cls(selection.months, selection.states, tuple(named), level, is_typical_week)
+
+    @property
+    def id_column(self) -> str:
+        return ID_BY_LEVEL[self.level]
+
+    @property
+    def states_touched(self) -> tuple[str, ...]:
+        return tuple(sorted({*self.states, *(STATE_BY_FIPS[c[:2]] for c in self.counties)}))
+
+
+def _county(text: str) -> str:
+    county = text.zfill(5)
+    if not re.fullmatch(r"[0-9]{4,5}", text) or county[:2] not in STATE_BY_FIPS:
+        raise SaacError(f"{text!r} is not a county.", "Use 5-digit codes, such as 01001,28093.")
+    return county

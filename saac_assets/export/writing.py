@@ -1,0 +1,72 @@
+"""An export from start to end: what is selected, in which format, and what to tell about it."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict
+from itertools import chain
+from pathlib import Path
+
+from saac_assets.export.block import Block
+from saac_assets.export.county_csv import write_county_csv
+from saac_assets.export.parquet import write_geoparquet, write_parquet
+from saac_assets.export.record import provenance
+from saac_assets.export.request import Request
+from saac_assets.export.results import open_results
+from saac_assets.pipeline.progress import Progress
+from saac_assets.project import Project
+from saac_core.errors import SaacError
+from saac_core.notes import Note
+
+
+def export(
+    project: Project, request: Request, file_format: str, out: Path, progress: Progress
+) -> list[Note]:
+    """Write the selected results to `out`, and return what its reader should know."""
+    out = _destination(project, out, file_format)
+    results = open_results(project.warehouse, request)
+    if file_format == "county-csv" and results.request.level == "cell":
+        raise SaacError("Cells lie in no county.", "Use --format parquet or geoparquet.")
+    notes = results.notes()
+    if results.band_meaning:
+        notes.append(Note(results.band_meaning))
+    if file_format == "geoparquet":
+        geometries, geometry_notes = results.geometries()
+        notes += geometry_notes
+    made = provenance(project, results.tables_read)
+    if not made["is_up_to_date"]:
+        text = "Inputs, settings or SAAC have changed since these results were made: see `saac run`"
+        notes.append(Note(text, is_warning=True))
+    record = {
+        "format": file_format,
+        "selection": asdict(results.request),
+        "months": results.months,
+        "missing_hours": results.missing_hours,
+        "notes": [asdict(note) for note in notes],
+        **made,
+    }
+
+    progress.start("export", results.region_count)
+    regions = _counted(results.regions(), lambda: progress.advance("export"))
+    if file_format == "geoparquet":
+        write_geoparquet(out, regions, results.headings, geometries, record)
+    elif file_format == "parquet":
+        write_parquet(out, chain.from_iterable(regions), record)
+    else:
+        write_county_csv(out, chain.from_iterable(regions), record)
+    progress.finish("export", f"{results.description} in {out}")
+    return notes
+
+
+def _destination(project: Project, out: Path, file_format: str) -> Path:
+    out = out.expanduser().resolve()
+    for guarded in (project.inputs, project.warehouse / "tables", project.warehouse / "staged"):
+        if out.is_relative_to(guarded.resolve()):
+            raise SaacError(f"{guarded} is read by every run.", "Name an --out outside it.")
+    return out / "population.parquet" if file_format != "county-csv" and out.is_dir() else out
+
+
+def _counted(
+    regions: Iterable[Iterator[Block]], advance: Callable[[], None]
+) -> Iterator[Iterator[Block]]:
+    for region in regions:
+        yield region
+        advance()

@@ -1,0 +1,24 @@
+"""`saac export` in this process, and reading what it wrote."""
+
+import polars as pl
+
+from saac_assets.export import writing
+from saac_assets.export.request import Request
+from saac_assets.pipeline.progress import Progress
+from saac_assets.project import Project
+
+
+def export(folder, file_format, out, months="", states="", counties="", level="", week=False):
+    """Returns the notes, as one text."""
+    request = Request.parse(months, states, counties, level, is_typical_week=week)
+    notes = writing.export(Project.load(folder), request, file_format, out, Progress())
+    return "\n".join(map(str, notes))
+
+
+def read_county(path):
+    return pl.read_csv(path, infer_schema=False)
+
+
+def files_in(folder):
+    paths = sorted(path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
