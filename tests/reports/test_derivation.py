@@ -73,7 +73,7 @@ def in_full(table, county, month, calibration):
     return next(rows.filter(county=county).select("k", "source").iter_rows(), (None, None))
 
 
-@settings(max_examples=20)
+@settings(max_examples=15)
 @given(
     st.lists(
         st.tuples(

@@ -6,7 +6,9 @@ import shutil
 
 import polars as pl
 import pytest
+from typer.testing import CliRunner
 
+from saac_assets.cli import build_app
 from saac_assets.project import Project
 from saac_assets.reports.explanation import explanation_page
 from saac_assets.reports.explanation.case import load_case
@@ -14,7 +16,7 @@ from saac_assets.reports.explanation.text import render_text
 from saac_core.errors import SaacError
 from tests import builders
 from tests.builders import school_week
-from tests.running import build, link_project, saac
+from tests.running import build, link_project
 
 HOSTILE = "<script>alert(1)</script> \x1b[2J High School"
 CORRECTIONS = """
@@ -69,14 +71,16 @@ def explained(folder, county, month):
 
 
 def test_the_command_shows_the_sums_and_names_its_page_and_partition(region):
-    done = saac("explain", region, "28001", "2022-02", "--port", 3456)
+    done = CliRunner().invoke(
+        build_app(), ["explain", str(region), "28001", "2022-02", "--port=3456"]
+    )
     text = re.sub(" +", " ", done.stdout)
     assert "k = 3.000 (observed)" in text
     assert "900 devices / 300 typical events = 3.000, from 2 anchor weeks at 2 schools" in text
     assert "North High School 1 500 200 2.500 66.7% 4.000" in text
     assert "http://127.0.0.1:3456/assets/county_k?view=partitions&partition=2022-02%7CMS" in text
     assert "\x1b" not in text
-    assert not done.stderr
+    assert (done.exit_code, done.stderr) == (0, "")
     page = region / "warehouse" / "reports" / "k_28001_2022-02.html"
     assert str(page) in done.stdout
     assert "k = 3.000" in page.read_text("utf-8")
@@ -98,6 +102,7 @@ def test_rejected_weeks_give_each_rule_with_its_numbers(region):
         ("28001", "2022-01", ["k = 3.000 (adjacent_month)", "takes the k of 2022-02"]),
         ("28005", "2022-02", ["k = 3.000 (state)", "No high school", "1,500 devices / 500"]),
         ("28001", "2022-03", ["(latest, provisional)", "county's latest observed k, of 2022-02"]),
+        ("28001", "2022-03", ["no anchor day in 2022-03, out of 1 school week."]),
         ("28005", "2022-03", ["(latest, provisional)", "state's latest", "East High School"]),
         ("28003", "2022-02", ["k = 2.900 (pinned)", "Being rebuilt", "would be 3.000 (observed)"]),
         ("1001", "2022-02", ["01001 (AL), 2022-02: no k", "fallback_k is not set"]),

@@ -36,7 +36,7 @@ def reasoning(case: Case) -> list[str]:
     elif derivation.donors != [case.month]:
         lines.append(f"{case.month} has a school break, and takes the k of {derivation.donors[0]}.")
     if derivation.source not in ("observed", "adjacent_month"):
-        lines += filter(None, (_lack(case, month) for month in derivation.donors))
+        lines += _lacks(case)
     return [*lines, _rule(case)]
 
 
@@ -129,15 +129,19 @@ def _failure(case: Case, rule: str, week: Row) -> str:
             return "; ".join(reasons) or "no longer in saac.toml"
 
 
-def _lack(case: Case, month: str) -> str:
-    """Why the county's own schools give nothing in a donor month, if they do not."""
-    weeks = case.own_weeks.filter(pl.col("month") == month)
-    if weeks.is_empty():
-        return f"No high school in the county has weekly patterns for {month}."
-    if weeks.select((pl.col("is_anchor") & (pl.col("school_days_in_month") > 0)).any()).item():
-        return ""
-    judged = counted(weeks.height, "school week")
-    return f"The county has no anchor day in {month}, out of {judged}."
+def _lacks(case: Case) -> list[str]:
+    """Why the county's own schools give nothing in the donor months."""
+    absent, lines = [], []
+    for month in case.derivation.donors:
+        weeks = case.own_weeks.filter(month=month)
+        if weeks.is_empty():
+            absent.append(month)
+        elif not weeks.filter("is_anchor")["school_days_in_month"].sum():
+            judged = counted(weeks.height, "school week")
+            lines.append(f"The county has no anchor day in {month}, out of {judged}.")
+    if absent:
+        lines.append(f"No high school in the county has weekly patterns for {' or '.join(absent)}.")
+    return lines
 
 
 def _rule(case: Case) -> str:
