@@ -72,6 +72,17 @@ def test_a_month_without_a_panel_and_a_project_without_residents_are_named(tmp_p
     assert "2022-02..2022-03: no census table" in inspected(tmp_path)["Cannot be computed"]
 
 
+def test_other_results_are_judged_by_the_folders_that_their_steps_declare(tmp_path):
+    add_population_month(tmp_path, "2022-02")
+    builders.write_csv(tmp_path, "reference/day.csv", [{"cbg": "280010001001", "day": 900}])
+    assert "evaluation: no population" in inspected(tmp_path)["Cannot be computed"]
+
+    (tmp_path / "saac.toml").write_text("[calibration]\nfallback_k = 2.7\n")
+    report = inspected(tmp_path)
+    assert "- evaluation" in report["Can be computed"]
+    assert "event_comparison: nothing in inputs/events" in report["Cannot be computed"]
+
+
 def test_an_empty_project_can_compute_nothing(tmp_path):
     (tmp_path / "inputs").mkdir()
     report = inspected(tmp_path)

@@ -43,7 +43,8 @@ def outlook(survey: Survey) -> list[Prospect]:
         prospects.append(
             Prospect(population.name, False, "no rows in inputs/neighborhood_patterns")
         )
-    return [*prospects, *_other_results(builder)]
+    has_population = any(is_possible for is_possible, _ in people.values())
+    return [*prospects, *_other_results(builder, has_population=has_population)]
 
 
 def _grouped(step: Step, verdicts: dict[Partition, tuple[bool, str]]) -> Iterator[Prospect]:
@@ -107,7 +108,7 @@ def _left_out(survey: Survey) -> Iterator[Prospect]:
         yield Prospect(population.name, False, why, f"part of {where}")
 
 
-def _other_results(builder: Builder) -> Iterator[Prospect]:
+def _other_results(builder: Builder, *, has_population: bool) -> Iterator[Prospect]:
     """The other methods and the reports, by the folders that their steps declare."""
     core = set(_folders([population]))
     lacking = defaultdict(list)
@@ -116,6 +117,9 @@ def _other_results(builder: Builder) -> Iterator[Prospect]:
         if not (folders and (step.if_empty or step.page)):
             continue
         empty = ", ".join(f"inputs/{name}" for name in folders if not builder.inputs.files[name])
+        if not has_population and core.issubset(_folders([step])):
+            lacking["no population" + (empty and f", and nothing in {empty}")].append(step.name)
+            continue
         try:
             wanted = builder.wanted(step)
         except SaacError as error:
