@@ -5,6 +5,7 @@ from saac_assets.pipeline.step import MONTH_AND_STATE, Result, step
 from saac_assets.pipeline.task import Task
 from saac_core.evaluation.surges import find_surges
 from saac_core.evaluation.weeks import MonthHours
+from saac_core.notes import Note
 from saac_core.schemas.evaluation import Surges
 
 GROUP = "evaluation"
@@ -23,4 +24,7 @@ GROUP = "evaluation"
 def surges(task: Task) -> Result:
     """Crowds far above what a block group usually holds on that weekday and hour."""
     hours = MonthHours.of(task.period, task.read(hourly_balance))
-    return Result(find_surges(task.read(population), hours, task.settings.surges))
+    found = find_surges(task.read(population), hours, task.settings.surges)
+    brief = found.filter(duration_hours=1).height
+    text = "surges last a single hour, which often means a fault in the vendor's counts"
+    return Result(found, [Note(text, brief)] if brief else [])

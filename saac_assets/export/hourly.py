@@ -14,7 +14,7 @@ from saac_assets.warehouse.partitions import Partition, PartitionStore
 from saac_core.errors import SaacError
 from saac_core.evaluation.areas import sum_by_id
 from saac_core.evaluation.weeks import MonthHours, week_totals
-from saac_core.hourly import to_matrix
+from saac_core.hourly import Floats, to_matrix
 from saac_core.months import HOURS_PER_DAY, HOURS_PER_WEEK
 from saac_core.notes import Note, name_some
 from saac_core.schemas.evaluation import DIGITS_BY_LEVEL
@@ -65,6 +65,8 @@ class HourlyResults:
         # The mean of several hours' intervals is not an interval of their mean.
         if not self.request.is_typical_week:
             tables[bands] = [found for found in self._ids if self._has_rows(bands, found)]
+        if self.request.level == "block_group":
+            tables["block_group_clusters"] = self.store.stored("block_group_clusters")
         return {table: partitions for table, partitions in tables.items() if partitions}
 
     @cached_property
@@ -166,8 +168,22 @@ class HourlyResults:
         times = pl.DataFrame({"hour": hours.times, "is_missing": hours.is_missing})
         values = {"population": people}
         if self.has_bands:
-            values |= {name: np.full_like(people, np.nan) for name in BAND}
+            values |= self._bands(partition, areas[key], people.shape)
         return Block(partition.period, areas, times, hour_headings(times["hour"]), values)
+
+    def _bands(
+        self, partition: Partition, ids: pl.Series, shape: tuple[int, ...]
+    ) -> dict[str, Floats]:
+        """The level's own intervals, since k's error is shared. NaN for an area that has none."""
+        table = _BANDS_BY_LEVEL[self.request.level]
+        bands: dict[str, Floats] = {name: np.full(shape, np.nan, np.float32) for name in BAND}
+        if partition in self.tables_read[table]:
+            is_selected = pl.col(ids.name).is_in(ids.implode())
+            rows = self.store.scan(table, [partition]).filter(is_selected).collect()
+            positions = ids.search_sorted(rows[ids.name]).to_numpy()
+            for name, matrix in bands.items():
+                matrix[positions] = to_matrix(rows[name]).reshape(-1, shape[1])
+        return bands
 
     def _typical_week(self, months: Iterator[Block]) -> Block:
         key, areas, sums = self.request.id_column, [], []

@@ -47,6 +47,8 @@ def _areas(areas: pl.DataFrame) -> dict[str, Any]:
 
 
 def _scatter(areas: pl.DataFrame) -> str:
+    from matplotlib.ticker import LogLocator
+
     people = areas.select(pl.col("reference", "population", "residents").clip(1))
     values = people.to_numpy()
     # A few empty areas must not squeeze all others into a corner.
@@ -63,4 +65,5 @@ def _scatter(areas: pl.DataFrame) -> str:
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter("{x:,.0f}")
             axis.set_minor_formatter("")
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5) if span[1] < 100 * span[0] else (1,)))
     return pages.image_address(figure)

@@ -51,6 +51,7 @@ def test_without_a_reference_only_surges_are_made(plain):
     assert select(folder, "SELECT cbg, peak_hour::VARCHAR FROM surges").rows() == [
         (TOWN, "2022-02-12 22:00:00")
     ]
+    assert "1 surges last a single hour" in told(folder)
 
 
 def test_a_reference_adds_the_comparison_and_leaves_the_results_alone(folder):
