@@ -19,7 +19,7 @@ from saac_core.evaluation.areas import level_of
 from saac_core.evaluation.reference import differences, noon_and_midnight, summarize
 from saac_core.evaluation.sensitivity import means_with_fixed_k
 from saac_core.evaluation.weeks import MonthHours
-from saac_core.geography import county_of
+from saac_core.geography import FIPS_BY_STATE, county_of
 from saac_core.notes import Note
 from saac_core.schemas import evaluation as tables
 
@@ -104,7 +104,12 @@ def k_sensitivity(task: Task) -> Result:
     in_counties = county_of().is_in(counties.unique().implode())
     rows, notes = [calibrated.with_columns(k=pl.lit(None, pl.Float64))], []
     with _ONE_MONTH_AT_A_TIME:
-        patterns = task.scan(ingest.neighborhood_patterns).filter(in_counties).collect()
+        # In the order of their ids, which spares the estimation a sorted copy.
+        states = task.partitions_of(ingest.neighborhood_patterns)
+        patterns = pl.concat(
+            task.scan(ingest.neighborhood_patterns, state).filter(in_counties).collect()
+            for state in sorted(states, key=lambda state: FIPS_BY_STATE[state.state])
+        )
         panel = task.read(ingest.home_panel)
         for k in sorted({1.0, *settings.evaluation.sensitivity_k}):
             means = means_with_fixed_k(k, patterns, panel, residents, hours, settings)

@@ -26,9 +26,8 @@ def provenance(project: Project, tables: Mapping[str, Sequence[Partition]]) -> d
     settings = project.settings.model_dump(mode="json")
     for _, _, record in records(builder, lineage):
         for name, value in record.fingerprint.items():
-            section, _, key = name.partition(".")
-            if key in settings.get(section, {}):
-                settings[section][key] = json.loads(value)
+            if "." in name:
+                _set_if_known(settings, name, value)
     sources = [source for step in lineage for source in step.inputs]
     folders = {source.folder for source in sources}
     folders.update(name for source in sources for name in getattr(source, "also_reads", ()))
@@ -49,6 +48,16 @@ def provenance(project: Project, tables: Mapping[str, Sequence[Partition]]) -> d
         ],
         "run_notes": [asdict(note) for note in findings(builder, lineage)],
     }
+
+
+def _set_if_known(section: dict[str, Any], dotted_name: str, value: str) -> None:
+    """Only some of a fingerprint's names are settings, and their values are JSON."""
+    key, _, rest = dotted_name.partition(".")
+    if not rest:
+        if key in section:
+            section[key] = json.loads(value)
+    elif isinstance(section.get(key), dict):
+        _set_if_known(section[key], rest, value)
 
 
 def _lineage(

@@ -6,12 +6,12 @@ from saac_assets.sources.batch import Batch
 from saac_core.geography import STATE_BY_FIPS
 
 AREA_COLUMNS = [
-    "area",
     "cbg|census_block_group|block_?group",
     r"geo_?id_?(\d\d)?",
     "gisjoin",
     r"(\w+_)?fips",
     "tract",
+    "area",
     "county",
 ]
 

@@ -21,8 +21,8 @@ def read(reader, tmp_path, text):
 
 def test_the_svi_is_read_as_downloaded_and_its_missing_values_are_counted(tmp_path):
     text = (
-        "STCNTY,COUNTY,FIPS,E_TOTPOP,E_DAYPOP\n"
-        "36001,Albany,36001000100,2259,2465\n36001,Albany,36001000201,0,-999\n"
+        "AREA,COUNTY,FIPS,E_TOTPOP,E_DAYPOP\n"
+        "0.9,Albany,36001000100,2259,2465\n0.9,Albany,36001000201,0,-999\n"
     )
     rows, notes = read(read_reference_table, tmp_path, text)
     assert rows.select("area", "time", "reference", "reference_residents").rows() == [
