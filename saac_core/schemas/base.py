@@ -3,6 +3,7 @@
 pandera lets infinity pass `ge(0)` and does not look inside lists, so the columns here do.
 """
 
+from functools import cache
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -13,6 +14,7 @@ from pandera.errors import SchemaError, SchemaErrors
 from saac_core.errors import SaacError
 from saac_core.geography import CBG_PATTERN, COUNTY_PATTERN
 from saac_core.months import HOURS_PER_DAY, MONTH_PATTERN
+from saac_core.schemas.screening import Screen
 
 LARGEST = 1e15
 # The core checks what it returns and the warehouse what it stores; one frame is checked once.
@@ -27,8 +29,7 @@ class Table(pa.DataFrameModel):
 
     @classmethod
     def dtypes(cls) -> pl.Schema:
-        columns = cls.to_schema().columns
-        return pl.Schema({name: column.dtype.type for name, column in columns.items()})
+        return pl.Schema(_screen(cls).dtypes)
 
     @classmethod
     def blank(cls) -> pl.DataFrame:
@@ -42,11 +43,17 @@ class Table(pa.DataFrameModel):
         names = [name for name in cls.dtypes() if name in frame.columns]
         selected = frame.select(names)
         try:
-            cls.to_schema().validate(selected)
+            if not _screen(cls).passes(selected):
+                cls.to_schema().validate(selected)
         except (SchemaError, SchemaErrors) as error:
             raise SaacError(f"Not a valid {cls.__name__} table: {str(error)[:500]}") from error
         _PASSED[cls, id(selected)] = selected
         return selected
+
+
+@cache
+def _screen(table: type[Table]) -> Screen:
+    return Screen(table.to_schema())
 
 
 def column(description: str, **rules: Any) -> Any:
