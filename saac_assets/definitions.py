@@ -11,6 +11,7 @@ import dagster as dg
 from saac_assets.assets import all_steps
 from saac_assets.orchestration.asset_factory import asset_for
 from saac_assets.orchestration.partitioning import Partitioning
+from saac_assets.orchestration.sensor import new_files_sensor
 from saac_assets.orchestration.update_job import update_job, update_resources
 from saac_assets.pipeline.builder import Builder
 from saac_assets.project import Project
@@ -26,6 +27,7 @@ def build_definitions(project_dir: str | os.PathLike[str]) -> dg.Definitions:
     return dg.Definitions(
         assets=[asset_for(step, position, partitioning) for position, step in enumerate(steps)],
         jobs=[update_job(steps)],
+        sensors=[new_files_sensor(project.root)],
         resources=update_resources(project),
         # A process per step would cost seconds each; the steps use threads themselves.
         executor=dg.in_process_executor,

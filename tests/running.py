@@ -1,10 +1,15 @@
 """Running a project in tests: as a user does, or quickly in this process without Dagster."""
 
 import io
+import shutil
+import socket
 import subprocess
 import sys
+import time
+from contextlib import contextmanager, suppress
 
 import polars as pl
+import psutil
 
 from saac_assets.assets import all_steps
 from saac_assets.pipeline.builder import Builder
@@ -24,6 +29,59 @@ def saac(*arguments, succeeds=True, **options):
     assert "Traceback" not in done.stderr, done.stderr
     assert (done.returncode == 0) == succeeds, done.stderr
     return done
+
+
+@contextmanager
+def started(*arguments, **options):
+    """A `saac` process, which is killed with its children if the test leaves it running."""
+    command = [*SAAC, *map(str, arguments)]
+    process = psutil.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, encoding="utf-8", **options
+    )
+    try:
+        yield process
+    finally:
+        kill(process)
+
+
+def kill(process):
+    if process.poll() is None:
+        for member in [process, *process.children(recursive=True)]:
+            with suppress(psutil.NoSuchProcess):
+                member.kill()
+    process.wait()
+
+
+def read_until(process, text):
+    lines = []
+    for line in process.stderr:
+        lines.append(line)
+        if text in line:
+            return
+    raise AssertionError(f"{text!r} never came:\n{''.join(lines)}")
+
+
+def wait_for(condition, seconds=240):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.2)
+    return found
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def from_scratch(project):
+    """The tables that the project's inputs give in an empty warehouse."""
+    fresh = project.with_name(f"{project.name}-fresh")
+    shutil.rmtree(fresh, ignore_errors=True)
+    shutil.copytree(project, fresh, ignore=shutil.ignore_patterns("warehouse"))
+    build(fresh)
+    return tables(fresh)
 
 
 def build(folder, months="", states=""):

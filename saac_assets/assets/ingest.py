@@ -57,6 +57,7 @@ PATTERNS = Source(
     NeighborhoodPatterns,
     lambda reading, _: read_neighborhood_patterns(reading),
     split=lambda rows: rows.with_columns(state_of(), period="month"),
+    growth=2.6,
 )
 WEEKS = Source(
     "weekly_patterns",

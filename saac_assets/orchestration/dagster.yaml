@@ -3,7 +3,12 @@ telemetry:
   enabled: false
 nux:
   enabled: false
-# A warehouse has one writer, and one national month fills a laptop's cores.
-concurrency:
-  runs:
-    max_concurrent_runs: 1
+# Fails a run whose process was lost before it could start.
+run_monitoring:
+  enabled: true
+  start_timeout_seconds: 180
+  poll_interval_seconds: 60
+# A warehouse has one writer at a time. A second run starts up while the first one writes.
+run_queue:
+  max_concurrent_runs: 2
+  dequeue_interval_seconds: 1

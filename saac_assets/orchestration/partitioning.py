@@ -27,6 +27,9 @@ class Partitioning:
     def __init__(self, builder: Builder) -> None:
         self._settings = builder.project.settings
         wanted = {partition for step in builder.steps for partition in builder.wanted(step)}
+        if not builder.inputs.is_read:
+            # A changed file's months and states are unknown until it is read again.
+            wanted |= {found for step in builder.steps for found in builder.store.stored(step.name)}
         periods = {partition.period for partition in wanted} - {""}
         years = sorted({period[:4] for period in periods}) or [str(date.today().year)]
         months = [month for year in years for month in months_between(f"{year}-01", f"{year}-12")]

@@ -8,7 +8,8 @@ import dagster as dg
 from pydantic import PrivateAttr
 
 from saac_assets.assets import all_steps
-from saac_assets.orchestration.instance import WRITER_TAG, close_dead_runs
+from saac_assets.orchestration.event_log import kept_open
+from saac_assets.orchestration.instance import PROCESS_TAG, this_process
 from saac_assets.pipeline.builder import Builder
 from saac_assets.project import Project, project_root
 from saac_assets.warehouse.folder import writing
@@ -25,12 +26,14 @@ class WarehouseResource(dg.ConfigurableResource["WarehouseResource"]):
     @contextmanager
     def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Self]:
         assert context.instance and context.run and context.log  # noqa: PT018
+        self._builder = None
+        if PROCESS_TAG not in context.run.tags:
+            context.instance.add_run_tags(context.run.run_id, this_process())
         with ExitStack() as stack:
             if not self.is_locked_by_caller:
                 warehouse = project_root(self.project_dir) / "warehouse"
                 stack.enter_context(writing(warehouse, context.log.info))
-            close_dead_runs(context.instance, but=context.run.run_id)
-            context.instance.add_run_tags(context.run.run_id, {WRITER_TAG: "true"})
+            stack.enter_context(kept_open(context.instance))
             yield self
 
     def builder(self) -> Builder:

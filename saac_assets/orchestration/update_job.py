@@ -11,8 +11,9 @@ from itertools import chain
 import dagster as dg
 from dagster_duckdb import DuckDBResource
 
-from saac_assets.orchestration.events import Event, events_of
+from saac_assets.orchestration.events import Event, events_of, unrecorded_events
 from saac_assets.orchestration.resources import WarehouseResource, plain_failures
+from saac_assets.pipeline import disk
 from saac_assets.pipeline.outcome import needed_for, require_inputs, require_results
 from saac_assets.pipeline.progress import Progress
 from saac_assets.pipeline.selection import Selection
@@ -22,6 +23,7 @@ from saac_assets.reports.summary import headlines
 from saac_assets.warehouse.catalog import NO_DOWNLOADS, add_views
 
 JOB_NAME = "update"
+AFTER = {"after": dg.In(dg.Nothing)}
 
 
 class SelectionResource(dg.ConfigurableResource["SelectionResource"]):
@@ -60,21 +62,24 @@ def update_job(steps: Sequence[Step]) -> dg.JobDefinition:
     return update
 
 
-@dg.op(out=dg.Out(dg.Nothing))
+@dg.op(ins=AFTER, out=dg.Out(dg.Nothing))
 def read_inputs(
     warehouse: WarehouseResource, selection: SelectionResource, progress: dg.ResourceParam[Progress]
 ) -> None:
     """Read the files that are new or changed."""
     with plain_failures():
         builder = warehouse.builder()
+        disk.warn_of_large_inputs(builder, progress)
         builder.read_inputs(progress)
         require_inputs(builder, selection.parsed())
+        disk.require_space(builder, needed_for(builder, selection.parsed()))
         builder.publish_views()
 
 
 def _op_for(step: Step) -> dg.OpDefinition:
-    @dg.op(name=f"update_{step.name}", ins={"after": dg.In(dg.Nothing)}, out=dg.Out(dg.Nothing))
+    @dg.op(name=f"update_{step.name}", ins=AFTER, out=dg.Out(dg.Nothing))
     def update_step(
+        context: dg.OpExecutionContext,
         warehouse: WarehouseResource,
         selection: SelectionResource,
         progress: dg.ResourceParam[Progress],
@@ -86,12 +91,13 @@ def _op_for(step: Step) -> dg.OpDefinition:
                 builder.prune(step, progress), builder.update(step, needed, progress)
             ):
                 yield from events_of(builder, built)
+            yield from unrecorded_events(context.instance, builder, step, needed)
         yield dg.Output(None)
 
     return update_step
 
 
-@dg.op(ins={"after": dg.In(dg.Nothing)}, out=dg.Out(dg.Nothing))
+@dg.op(ins=AFTER, out=dg.Out(dg.Nothing))
 def summarise(
     context: dg.OpExecutionContext,
     warehouse: WarehouseResource,

@@ -5,6 +5,7 @@ entry.json is written last, so an interrupted read leaves nothing that counts.
 """
 
 import json
+import shutil
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -30,7 +31,8 @@ class Source:
 
     `read` yields batches of `table` with a `row` number. `split` adds the `period` and `state`
     columns, or those of them that apply; it may repeat a row that belongs to two. `settings` and
-    `also_reads` name the settings and other folders that `read` uses.
+    `also_reads` name the settings and other folders that `read` uses. `growth` is about how many
+    bytes of tables follow from a byte of pieces.
     """
 
     folder: str
@@ -40,6 +42,7 @@ class Source:
     settings: tuple[str, ...] = ("inputs",)
     also_reads: tuple[str, ...] = ()
     suffixes: tuple[str, ...] = ()
+    growth: float = 2
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,7 @@ def load_entry(folder: Path) -> Entry | None:
 
 
 def stage(source: Source, reading: Reading, project: Project, folder: Path) -> Entry:
+    shutil.rmtree(folder, ignore_errors=True)
     entry = Entry({}, {}, reading.notes, reading.facts)
     for batch in _buffered(source.read(reading, project)):
         try:

@@ -50,8 +50,8 @@ def writing(warehouse: Path, on_wait: Callable[[str], object]) -> Iterator[None]
         lock.acquire(poll_interval=0.2)
     try:
         prepare(warehouse)
-        for pattern in (f".*{UNFINISHED}*", f"tables/*/.*{UNFINISHED}"):
-            for leftover in warehouse.glob(pattern):
+        for folder in ("", "staged/", "dagster/", "tables/*/"):
+            for leftover in warehouse.glob(f"{folder}.*{UNFINISHED}*"):
                 leftover.unlink(missing_ok=True)
         yield
     finally:

@@ -12,6 +12,7 @@ from saac_core.settings.checks import CheckSettings
 from saac_core.settings.evaluation import EvaluationSettings, SurgeSettings
 from saac_core.settings.inputs import InputSettings
 from saac_core.settings.presence import EventSettings, OutboundSettings
+from saac_core.settings.running import ClusterSettings, SensorSettings
 from saac_core.settings.trajectories import TrajectorySettings
 from saac_core.settings.travel import TravelSettings
 from saac_core.settings.uncertainty import UncertaintySettings
@@ -33,6 +34,8 @@ class Settings(Section):
     travel: TravelSettings = TravelSettings()
     checks: CheckSettings = CheckSettings()
     inputs: InputSettings = InputSettings()
+    sensor: SensorSettings = SensorSettings()
+    cluster: ClusterSettings = ClusterSettings()
 
 
 def setting_values(settings: Settings, names: Iterable[str]) -> dict[str, str]:

@@ -9,7 +9,7 @@ import pytest
 from saac_assets.pipeline import builder, code_version, inputs
 from saac_core.errors import SaacError
 from tests.builders import add_population_month, add_school_month
-from tests.running import build, select, tables, told
+from tests.running import build, from_scratch, select, tables, told
 
 K_OF_JULY = (
     "SELECT k, source, provisional FROM county_k WHERE month = '2022-07' AND county = '28001'"
@@ -18,14 +18,6 @@ K_OF_JULY = (
 
 def partitions_of(built, step):
     return sorted(partition for name, partition in built if name == step)
-
-
-def from_scratch(project):
-    fresh = project.parent / "fresh"
-    shutil.rmtree(fresh, ignore_errors=True)
-    shutil.copytree(project, fresh, ignore=shutil.ignore_patterns("warehouse"))
-    build(fresh)
-    return tables(fresh)
 
 
 def test_unchanged_or_merely_touched_files_are_not_read_again(project, monkeypatch):

@@ -1,0 +1,1 @@
+"""Months side by side on Celery workers. Needs the optional extra `cluster`."""

@@ -1,0 +1,54 @@
+"""Whether the disk can hold what a run is about to write."""
+
+import shutil
+from pathlib import Path
+
+from saac_assets.pipeline.builder import Builder, Targets
+from saac_assets.pipeline.progress import Progress
+from saac_assets.pipeline.staging import Source, piece_path
+from saac_core.errors import SaacError
+
+# Dagster's history needs room too.
+RESERVE_BYTES = 20_000_000
+_REMEDY = "Earlier results are whole. Free some space, or choose fewer months with --months."
+
+
+def warn_of_large_inputs(builder: Builder, progress: Progress) -> None:
+    """Only a warning: how much of a file is kept is not known until it has been read."""
+    size, free = sum(file.size for file in builder.inputs.unread), _free(builder.project.warehouse)
+    if size > free:
+        progress.say(f"Warning: {_gb(size)} of files are to be read, and only {_gb(free)} is free.")
+
+
+def require_space(builder: Builder, needed: Targets) -> None:
+    """Estimated from the rows that have been read and have no partition yet."""
+    pieces = {
+        piece_path(staged.folder, piece): source.growth
+        for step, partitions in needed.items()
+        for source in step.inputs
+        if isinstance(source, Source)
+        for partition in partitions
+        if builder.record(step, partition) is None
+        for staged in builder.inputs.holding(source, partition)
+        for piece in staged.entry.pieces[partition.name]
+    }
+    size = RESERVE_BYTES + sum(path.stat().st_size * growth for path, growth in pieces.items())
+    warehouse = builder.project.warehouse
+    if size > (free := _free(warehouse)):
+        cause = (
+            f"This run needs about {_gb(size)}, and the disk of {warehouse} has {_gb(free)} free."
+        )
+        raise SaacError(cause, _REMEDY)
+
+
+def require_reserve(warehouse: Path) -> None:
+    if _free(warehouse) < RESERVE_BYTES:
+        raise SaacError(f"The disk of {warehouse} is full.", _REMEDY)
+
+
+def _free(folder: Path) -> int:
+    return shutil.disk_usage(folder).free
+
+
+def _gb(size: float) -> str:
+    return f"{size / 1e9:.2f} GB"
