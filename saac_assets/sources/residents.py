@@ -49,7 +49,7 @@ def read_residents(reading: Reading) -> Iterator[pl.DataFrame]:
         batch.keep(~is_label.fill_null(False) | pl.lit(seen > 0))
         seen += batch.frame.height
         _keep_totals(batch)
-        _keep_block_groups(batch)
+        keep_block_groups(batch)
         batch.add(cbg=batch.block_groups("census_block_group"))
         batch.add(residents=batch.numbers("population", is_signed=True))
         # The Census API marks a missing estimate as -666666666 and the like.
@@ -76,7 +76,7 @@ def _keep_totals(batch: Batch) -> None:
         batch.leave_out(~is_total, "census rows are of other variables and were passed over")
 
 
-def _keep_block_groups(batch: Batch) -> None:
+def keep_block_groups(batch: Batch) -> None:
     text, ids = batch.text("census_block_group"), batch.census_ids("census_block_group")
     length = ids.str.len_bytes()
     # Eleven digits are a tract, or a block group that lost its leading zero.
