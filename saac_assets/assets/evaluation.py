@@ -5,6 +5,7 @@ import threading
 import polars as pl
 
 from saac_assets.assets import ingest
+from saac_assets.assets.boundaries import boundaries
 from saac_assets.assets.presence import hourly_balance, outbound_marginals, population
 from saac_assets.assets.surges import GROUP
 from saac_assets.pipeline.builder import Builder
@@ -13,6 +14,8 @@ from saac_assets.pipeline.step import MONTH, Result, step
 from saac_assets.pipeline.task import Task
 from saac_assets.reports.evaluation import evaluation_page
 from saac_assets.sources.duplicates import resolve_duplicates
+from saac_assets.sources.files import TABLE_SUFFIXES
+from saac_assets.sources.rasters import RASTER_SUFFIXES, read_reference_raster
 from saac_assets.sources.reference import read_reference_table
 from saac_assets.warehouse.partitions import Partition
 from saac_core.evaluation.areas import level_of
@@ -23,7 +26,7 @@ from saac_core.geography import FIPS_BY_STATE, county_of
 from saac_core.notes import Note
 from saac_core.schemas import evaluation as tables
 
-REFERENCE = Folder("reference")
+REFERENCE = Folder("reference", TABLE_SUFFIXES + RASTER_SUFFIXES)
 # Estimating a month anew takes gigabytes, so months wait for each other.
 _ONE_MONTH_AT_A_TIME = threading.Lock()
 
@@ -32,14 +35,17 @@ _ONE_MONTH_AT_A_TIME = threading.Lock()
     tables.ReferencePopulation,
     GROUP,
     inputs=[REFERENCE],
-    upstream=[ingest.residents],
+    upstream=[ingest.residents, boundaries],
 )
 def reference_population(task: Task) -> Result:
     """Independent day and night populations, such as LandScan's."""
     parts, notes = [], []
     for file in task.inputs.files[REFERENCE.folder]:
         reading = task.inputs.reading(file)
-        batches = list(read_reference_table(reading, task.read(ingest.residents)["cbg"]))
+        if file.path.suffix.lower() in RASTER_SUFFIXES:
+            batches = [read_reference_raster(reading, task.read(boundaries))]
+        else:
+            batches = list(read_reference_table(reading, task.read(ingest.residents)["cbg"]))
         trace = {"file": pl.lit(file.name), "modified": pl.lit(file.modified, pl.Int64)}
         parts += [rows.with_columns(**trace) for rows in batches]
         notes += reading.notes

@@ -4,6 +4,7 @@ import shutil
 
 import polars as pl
 import pytest
+import shapely
 from polars.testing import assert_frame_equal
 
 from saac_assets.export.hourly import HourlyResults
@@ -11,7 +12,7 @@ from saac_core.errors import SaacError
 from tests.export.exporting import export, files_in, read_county
 from tests.running import saac, select
 
-FORMATS = ["county-csv", "parquet"]
+FORMATS = ["county-csv", "parquet", "geoparquet"]
 
 
 def assert_same(actual, expected):
@@ -71,6 +72,24 @@ def test_states_and_counties_add_up_and_what_is_absent_is_told(project, tmp_path
     told = export(project, "county-csv", tmp_path, "2022-03..2022-04", "GA", "28003,1003")
     assert list(files_in(tmp_path))[:-1] == ["2022/03/13001.csv.gz", "2022/03/28003.csv.gz"]
     assert "have no population (2022-04, 01003)" in told
+
+
+def test_geoparquet_has_a_row_and_a_geometry_for_each_area(project, tmp_path):
+    path = tmp_path / "tracts.parquet"
+    told = export(project, "geoparquet", path, level="tract")
+    geo = json.loads(pl.read_parquet_metadata(path)["geo"])
+    assert geo["columns"][geo["primary_column"]]["encoding"] == "WKB"
+    table = pl.read_parquet(path)
+    shapes = dict(zip(table["tract"], shapely.from_wkb(table["geometry"].to_list()), strict=True))
+    assert shapes["13001000100"].equals(shapely.box(-88, 32, -86, 33))
+    assert shapes["28003000100"] is None
+    assert "1 block groups have no boundary" in told
+    expected = select(
+        project,
+        "SELECT left(cbg, 11) AS tract, hour::VARCHAR AS variable, sum(population) AS value "
+        "FROM population GROUP BY ALL",
+    )
+    assert_same(table.drop("residents", "geometry").unpivot(index="tract"), expected)
 
 
 def test_the_record_names_the_settings_and_inputs_that_made_the_values(project, tmp_path):
