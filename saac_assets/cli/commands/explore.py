@@ -1,0 +1,32 @@
+"""`saac explore`."""
+
+from typing import Annotated
+
+import typer
+
+from saac_assets.cli.arguments import HERE, ProjectDir
+
+
+def explore(
+    folder: ProjectDir = HERE,
+    port: Annotated[
+        int | None,
+        typer.Option(min=1, max=65535, help="By default, the first free port from 8050."),
+    ] = None,
+    browser: Annotated[bool, typer.Option(help="Open the page in your browser.")] = True,
+) -> None:
+    """Show the results on a map, hour by hour. Nothing leaves this machine."""
+    import threading
+    import webbrowser
+
+    from saac_assets.cli.terminal import console
+    from saac_assets.explore.server import serve
+    from saac_assets.project import Project
+
+    def announce(address: str) -> None:
+        console().print(f"The map is at {address}  (Ctrl-C stops it)")
+        # A script or a remote shell wants no window, and some browsers block until they close.
+        if browser and console().is_terminal:
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+
+    serve(Project.load(folder), port, announce)

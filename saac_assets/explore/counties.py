@@ -1,0 +1,175 @@
+"""Scenes of block groups: one county's month or, in a small project, all counties'."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+import shapely
+
+from saac_assets.explore.clusters import with_clusters
+from saac_assets.explore.scene import BAND, Region, Scene
+from saac_assets.explore.tables import Tables
+from saac_assets.warehouse.partitions import Partition
+from saac_core.geography import STATE_BY_FIPS, county_of
+from saac_core.geometry import to_shapes, to_wkb
+from saac_core.hourly import Floats, to_matrix
+from saac_core.schemas.boundaries import Boundaries
+
+ALL = "all"
+_MOST_SHOWN_TOGETHER = 2500
+_MOST_NEIGHBOURS = 3000
+_MOST_SURGES = 100
+_SURGES_ELSEWHERE = 5
+
+
+def county_regions(tables: Tables) -> list[Region]:
+    rows = tables.read("population", columns=["county", "month"])
+    if rows is None:
+        return []
+    counties = (
+        rows.group_by("county", "month")
+        .len()
+        .group_by("county")
+        .agg(pl.col("month").sort(), pl.col("len").max())
+        .sort("county")
+    )
+    outlined = tables.read("boundaries", columns=["county"])
+    mapped = set() if outlined is None else set(outlined["county"].unique())
+    regions = [
+        Region(county, _label(county), months, size, county in mapped)
+        for county, months, size in counties.iter_rows()
+    ]
+    size = sum(region.areas for region in regions)
+    if len(regions) > 1 and size <= _MOST_SHOWN_TOGETHER:
+        label, months = f"All {len(regions)} counties", rows["month"].unique().sort().to_list()
+        regions.insert(0, Region(ALL, label, months, size, any(r.is_mapped for r in regions)))
+    return regions
+
+
+def county_scene(tables: Tables, region: str, month: str) -> Scene:
+    """`region` and `month` are among those that `county_regions` gives."""
+    states = [found for found in tables.stored("population") if found.period == month]
+    is_here = pl.lit(True)
+    if region != ALL:
+        states, is_here = [Partition(month, STATE_BY_FIPS[region[:2]])], _starts_with(region)
+    people = tables.read("population", is_here, within=states)
+    assert people is not None
+    people = people.sort("cbg")
+    areas = people.select("cbg", "county", "residents")
+    counties = areas["county"].unique().sort().to_list()
+
+    values: dict[str, Floats] = {}
+    for table, measures in [
+        ("inbound", ["inbound"]),
+        ("outbound", ["outbound"]),
+        ("population", ["population"]),
+        ("population_intervals", list(BAND)),
+    ]:
+        rows = people if table == "population" else tables.read(table, is_here, within=states)
+        # While a run is under way, the tables may not yet agree.
+        if rows is not None and (rows := rows.sort("cbg"))["cbg"].equals(areas["cbg"]):
+            values |= {measure: to_matrix(rows[measure]) for measure in measures}
+
+    shapes = tables.read("boundaries", is_here)
+    shapes = Boundaries.blank() if shapes is None else shapes
+    outlines = shapes.select("cbg", "area_km2", "geometry")
+    areas = areas.join(outlines, on="cbg", how="left", maintain_order="left")
+    areas, profiles = with_clusters(tables, areas, "cbg")
+    return Scene(
+        "cbg",
+        areas.rename({"cbg": "id"}).drop("county"),
+        _times(tables, month, values["population"].shape[1]),
+        values,
+        _county_bands(tables, areas, states),
+        _surroundings(tables, shapes, areas),
+        facts={
+            "clock": "local time",
+            "profiles": profiles,
+            "counties": _county_k(tables, counties, states),
+            "surges": _surges(tables, is_here, states),
+            "surgesElsewhere": _surges_elsewhere(tables, is_here, month),
+        },
+    )
+
+
+def _label(county: str) -> str:
+    return f"County {county}, {STATE_BY_FIPS[county[:2]]}"
+
+
+def _starts_with(county: str) -> pl.Expr:
+    """As a range, so that Parquet's statistics skip the rest of the state."""
+    return pl.col("cbg").is_between(pl.lit(county.ljust(12, "0")), pl.lit(county.ljust(12, "9")))
+
+
+def _times(tables: Tables, month: str, count: int) -> pl.DataFrame:
+    hours = np.datetime64(month, "h") + np.arange(count)
+    times = pl.DataFrame({"hour": hours.astype("datetime64[us]")})
+    gaps = tables.read("hourly_balance", pl.col("is_missing"), within=[Partition(month)])
+    missing = [] if gaps is None else gaps["hour"].to_list()
+    return times.with_columns(is_missing=pl.col("hour").is_in(missing))
+
+
+def _surroundings(tables: Tables, shapes: pl.DataFrame, areas: pl.DataFrame) -> pl.DataFrame:
+    """With no base map, the block groups nearby are what tells where a county lies."""
+    shown = shapes.join(areas, on="cbg", how="semi")
+    centre = shown.select("longitude", "latitude").mean()
+    reach = shown.select(pl.col(name).max() - pl.col(name).min() for name in centre.columns)
+    parts = [shapes.clear().select(id="cbg", kind=pl.lit(""), geometry="geometry")]
+    if shown.height:
+        distance = pl.max_horizontal((pl.col(n) - centre[n].item()).abs() for n in centre.columns)
+        is_near = distance < 1.5 * max(*reach.row(0), 0.05)
+        near = tables.read("boundaries", is_near, columns=["cbg", *centre.columns, "geometry"])
+        others = (shown if near is None else near).join(areas, on="cbg", how="anti")
+        nearest = others.bottom_k(_MOST_NEIGHBOURS, by=distance)
+        is_gap = county_of().is_in(areas["county"].implode())
+        kind = pl.when(is_gap).then(pl.lit("gap")).otherwise(pl.lit("neighbour"))
+        parts.append(nearest.select(id="cbg", kind=kind, geometry="geometry"))
+    by_county = shown.filter(pl.col("area_km2").is_not_null()).group_by("county").agg("geometry")
+    if by_county.height > 1:
+        borders = [shapely.union_all(to_shapes(members)) for members in by_county["geometry"]]
+        outline = to_wkb(np.array(borders, dtype=object))
+        parts.append(by_county.select(id="county", kind=pl.lit("border"), geometry=outline))
+    return pl.concat(parts)
+
+
+def _county_bands(
+    tables: Tables, areas: pl.DataFrame, states: list[Partition]
+) -> dict[frozenset[str], dict[str, Floats]]:
+    is_here = pl.col("county").is_in(areas["county"].unique().implode())
+    if (rows := tables.read("county_population_intervals", is_here, within=states)) is None:
+        return {}
+    low, high = (to_matrix(rows[end]) for end in BAND)
+    members = dict(areas.group_by("county").agg("cbg").iter_rows())
+    return {
+        frozenset(members[county]): {"low": low[row], "high": high[row]}
+        for row, county in enumerate(rows["county"])
+    }
+
+
+def _county_k(
+    tables: Tables, counties: Sequence[str], states: list[Partition]
+) -> list[dict[str, object]]:
+    is_here = pl.col("county").is_in(counties)
+    columns = ["county", "k", "source", "provisional"]
+    if (rows := tables.read("county_k", is_here, within=states, columns=columns)) is None:
+        return []
+    bands = tables.read("county_k_intervals", is_here, within=states, columns=["county", *BAND])
+    if bands is not None:
+        rows = rows.join(bands, on="county", how="left")
+    return [row | {"label": _label(row["county"])} for row in rows.sort("county").to_dicts()]
+
+
+def _surges(tables: Tables, is_here: pl.Expr, states: list[Partition]) -> list[dict[str, object]]:
+    return _largest(tables.read("surges", is_here, within=states), _MOST_SURGES)
+
+
+def _surges_elsewhere(tables: Tables, is_here: pl.Expr, month: str) -> list[dict[str, object]]:
+    is_shown = is_here & (pl.col("peak_hour").dt.strftime("%Y-%m") == month)
+    return _largest(tables.read("surges", ~is_shown), _SURGES_ELSEWHERE)
+
+
+def _largest(surges: pl.DataFrame | None, most: int) -> list[dict[str, object]]:
+    if surges is None:
+        return []
+    largest = surges.sort("excess", "cbg", descending=True).head(most)
+    return largest.with_columns(pl.col("peak_hour").dt.epoch("ms")).to_dicts()

@@ -1,0 +1,141 @@
+"""A scene is what the page shows at once: one region's areas, over one month or day."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from saac_core import geometry
+from saac_core.errors import SaacError
+from saac_core.hourly import Floats
+from saac_core.notes import name_some
+
+BAND = ("low", "high")
+_MOST_CORNERS = 300_000
+_ROWS_AT_ONCE = 200_000
+
+
+@dataclass(frozen=True)
+class Region:
+    """An entry of the page's menu."""
+
+    id: str
+    label: str
+    periods: list[str]
+    areas: int
+    is_mapped: bool
+
+
+@dataclass(frozen=True)
+class Scene:
+    key: str
+    """The name of the areas' id: cbg or cell."""
+    areas: pl.DataFrame
+    """`id`, `residents`, and where they are known `area_km2`, `geometry` and `cluster`."""
+    times: pl.DataFrame
+    """`hour` on the local clock, `is_missing`, and for cells `hour_utc`."""
+    values: Mapping[str, Floats]
+    """Areas × times: `population`, and those of inbound, outbound, low and high that exist."""
+    total_bands: Mapping[frozenset[str], Mapping[str, Floats]] = field(default_factory=dict)
+    """`low` and `high` of the sets of areas whose sum has an interval of its own."""
+    surroundings: pl.DataFrame = field(
+        default_factory=lambda: pl.DataFrame(
+            schema={"id": pl.String, "kind": pl.String, "geometry": pl.Binary}
+        )
+    )
+    """Shapes that have no value here. `kind` is "gap" within the region, "neighbour" outside it,
+    or "border" for a county's outline."""
+    facts: Mapping[str, object] = field(default_factory=dict)
+    """What the side panels show."""
+
+    def packed(self) -> bytes:
+        """The length of a JSON header, the header, and the float32 arrays that it lists.
+
+        A county's month is millions of numbers, which a browser takes in this form at no cost.
+        """
+        arrays = {"population": self.values["population"].T} | self._drawing()
+        header = {
+            "key": self.key,
+            **self.areas.drop("geometry").to_dict(as_series=False),
+            "times": self.times["hour"].dt.epoch("ms").to_list(),
+            "missing": self.times["is_missing"].to_list(),
+            "surroundings": self.surroundings.drop("geometry").to_dicts(),
+            "arrays": {name: array.size for name, array in arrays.items()},
+            **self.facts,
+        }
+        text = json.dumps(header, allow_nan=False).encode()
+        text += b" " * (-len(text) % 4)
+        numbers = (array.astype("<f4", copy=False).tobytes() for array in arrays.values())
+        return b"".join([len(text).to_bytes(4, "little"), text, *numbers])
+
+    def series(self, ids: Sequence[str]) -> dict[str, Any]:
+        """The sums over some areas, or over all if none is named.
+
+        Errors are shared between areas, so their bands are never added up.
+        """
+        rows = self._rows(ids)
+        sums = {
+            name: matrix[rows].sum(axis=0, dtype=np.float64)
+            for name, matrix in self.values.items()
+            if name not in BAND or len(rows) == 1
+        }
+        sums |= self.total_bands.get(frozenset(self.areas["id"][rows]), {})
+        return {
+            "residents": self.areas["residents"][rows].sum(),
+            "hasBands": "low" in self.values,
+            **{
+                name: values.astype(float).round(2).tolist()
+                for name, values in sums.items()
+                if np.isfinite(values).all()
+            },
+        }
+
+    def csv(self, ids: Sequence[str]) -> Iterator[str]:
+        """One row for each area and time, in batches."""
+        rows = self._rows(ids)
+        batches = np.array_split(rows, -(-len(rows) * self.times.height // _ROWS_AT_ONCE))
+        return (
+            self._long(batch).write_csv(
+                include_header=number == 0, float_precision=2, datetime_format="%Y-%m-%d %H:%M:%S"
+            )
+            for number, batch in enumerate(batches)
+        )
+
+    def _long(self, rows: NDArray[np.intp]) -> pl.DataFrame:
+        # A spreadsheet would run a cell's name that opens like a formula.
+        name = pl.col("id").str.replace(r"^([=+@\t\r]|-.*[^\d_.-])", "'$1").alias(self.key)
+        areas = self.areas[rows].select(name, "residents")
+        values = (pl.Series(n, m[rows].ravel(), nan_to_null=True) for n, m in self.values.items())
+        return (
+            areas.join(self.times, how="cross", maintain_order="left_right")
+            .with_columns(values)
+            .select(self.key, "^hour.*$", "residents", *self.values, "is_missing")
+        )
+
+    def _rows(self, ids: Sequence[str]) -> NDArray[np.intp]:
+        if unknown := set(ids).difference(self.areas["id"]):
+            raise SaacError(f"There are no results here for {name_some(sorted(unknown))}.")
+        if not ids:
+            return np.arange(self.areas.height)
+        return np.flatnonzero(self.areas["id"].is_in(ids).to_numpy())
+
+    def _drawing(self) -> dict[str, NDArray[Any]]:
+        """The areas' shapes and then the surroundings', or nothing if no area has one."""
+        if (placed := self.areas["geometry"].is_not_null().arg_true()).is_empty():
+            return {}
+        shapes = geometry.to_shapes(
+            pl.concat([self.areas["geometry"], self.surroundings["geometry"]])
+        )
+        points = geometry.inner_points(shapes)
+        plane = geometry.Plane(points[placed.item(0)][0], float(np.nanmedian(points[:, 1])))
+        outlines = geometry.outlines(shapes, plane, _MOST_CORNERS)
+        return {
+            "points": plane.place(points),
+            "corners": outlines.corners,
+            "ringStarts": outlines.ring_starts,
+            "shapeStarts": outlines.shape_starts,
+        }

@@ -1,0 +1,37 @@
+// What the page asks of `saac explore`. scene.py describes the answers.
+
+async function ask(path, options) {
+  const response = await fetch(path, options).catch(() => {
+    throw new Error("SAAC does not answer. Start `saac explore` again, and reload this page.");
+  });
+  if (!response.ok) throw new Error(await response.text());
+  return response;
+}
+
+export const route = ({ region, period }, name) => `/api/${region}/${period}/${name}`;
+
+export const loadProject = async () => (await ask("/api/project")).json();
+
+export async function loadScene(region, period) {
+  const buffer = await (await ask(route({ region, period }, "scene"))).arrayBuffer();
+  let offset = 4 + new DataView(buffer).getUint32(0, true);
+  const scene = JSON.parse(new TextDecoder().decode(buffer.slice(4, offset)));
+  for (const [name, length] of Object.entries(scene.arrays)) {
+    scene[name] = new Float32Array(buffer, offset, length);
+    offset += 4 * length;
+  }
+  const count = scene.id.length;
+  return Object.assign(scene, {
+    region,
+    period,
+    count,
+    noun: scene.key === "cbg" ? "block group" : "cell",
+    indexOf: new Map(scene.id.map((id, index) => [id, index])),
+    peopleAt: (hour) => scene.population.subarray(hour * count, (hour + 1) * count),
+  });
+}
+
+export async function loadSeries(scene, ids) {
+  const body = new URLSearchParams(ids.map((id) => ["id", id]));
+  return (await ask(route(scene, "series"), { method: "POST", body })).json();
+}

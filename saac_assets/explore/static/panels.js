@@ -1,0 +1,154 @@
+// The side panels and the map's tooltip: a scene's facts, put into words.
+
+import { bandText, through } from "./chart.js";
+import { byId, html, showTip, svg, swatch, terms } from "./dom.js";
+import { capitalised, counted, moment, percent, signed, whole } from "./format.js";
+import { NO_VALUE, clusterColour, clusterName } from "./measures.js";
+import { isPlaced } from "./shapes.js";
+
+const K_SOURCES = {
+  observed: "from this month's schools",
+  adjacent_month: "from a nearby month",
+  state: "from the state's schools",
+  latest: "from the latest month",
+  configured: "fallback_k, not measured",
+  pinned: "pinned in saac.toml",
+};
+const LEFT_OUT = {
+  cbg:
+    "The interval covers errors in k, event counts and device sampling. It leaves out a " +
+    "wrong census, trips beyond the data, uneven phone use and the method's own assumptions.",
+  cell: "The interval is the posterior's. It leaves out bias in who is tracked and in the census.",
+};
+const [PROFILE_WIDTH, PROFILE_HEIGHT] = [168, 38];
+
+const quiet = (text) => html("p", { className: "quiet" }, text);
+const twoLines = (first, second) => html("span", {}, first, html("small", {}, second));
+const choice = (onclick, ...children) => html("button", { onclick }, ...children);
+const list = (items) => html("ul", {}, ...items.map((item) => html("li", {}, ...[item].flat())));
+
+function fill(id, isShown, children) {
+  byId(id).hidden = !isShown;
+  if (isShown) byId(id).lastElementChild.replaceChildren(...children().filter(Boolean));
+}
+
+function change(people, residents) {
+  const share = percent(people / residents - 1);
+  return signed(people - residents) + (share && ` (${share})`);
+}
+
+export function showFigures(series, hour) {
+  const people = series.population[hour];
+  const figures = terms([
+    ["People present", whole(people)],
+    ["90% interval", bandText(series, hour)],
+    ["Residents", whole(series.residents)],
+    ["In", whole(series.inbound?.[hour])],
+    ["Out", whole(series.outbound?.[hour])],
+    ["Change", change(people, series.residents)],
+  ]);
+  byId("figures").replaceChildren(...figures);
+}
+
+export function showNotes(scene, series) {
+  byId("equation").hidden = !series.inbound;
+  const which = scene.key === "cbg" ? "one block group or one whole county" : "one cell";
+  const none = series.hasBands ? `Intervals cannot be added up. Select ${which} to see one.` : "";
+  byId("band-note").textContent = series.low ? LEFT_OUT[scene.key] : none;
+}
+
+/** The legend, with what the map lacks. */
+export function showLegend(scene, scale) {
+  const unplaced = scene.id.filter((_, area) => !isPlaced(scene, area)).length;
+  const hasGaps = scene.surroundings.some(({ kind }) => kind === "gap");
+  byId("legend").replaceChildren(
+    ...scale.legend,
+    hasGaps ? html("div", { className: "bar" }, swatch(NO_VALUE), "No estimate") : "",
+    unplaced ? html("p", {}, `${counted(unplaced, scene.noun)} with no boundary`) : "",
+  );
+}
+
+export function showShapeTip(scene, shape, hour, [x, y], canOpen) {
+  const other = scene.surroundings[shape - scene.count];
+  const id = other?.id ?? scene.id[shape];
+  const title = `${capitalised(scene.noun)} ${id}`;
+  if (other) {
+    const hint = canOpen(other) ? ["Click to open", `county ${id.slice(0, 5)}`] : ["Estimate", "none"];
+    return showTip(byId("tooltip"), x, y, title, [hint]);
+  }
+  const [people, cluster] = [scene.peopleAt(hour)[shape], scene.cluster[shape]];
+  showTip(byId("tooltip"), x, y, title, [
+    ["People present", whole(people)],
+    ["Residents", whole(scene.residents[shape])],
+    ["Change", change(people, scene.residents[shape])],
+    ["People per km²", whole(people / scene.area_km2[shape])],
+    ["Cluster", cluster !== null && (cluster < 0 ? "none" : String(cluster))],
+  ]);
+}
+
+export function showSurges({ surges, surgesElsewhere }, onSurge) {
+  const entry = (surge) => {
+    const button = choice(
+      () => onSurge(surge),
+      twoLines(moment(surge.peak_hour), surge.cbg),
+      twoLines(html("b", {}, signed(surge.excess)), `for ${surge.duration_hours} h`),
+    );
+    button.title = `${whole(surge.peak_population)} people; usually ${whole(surge.usual_population)}`;
+    return button;
+  };
+  fill("surges", surges, () => [
+    quiet(surges.length ? "People above the usual for that hour." : "None here in this month."),
+    list(surges.map(entry)),
+    surgesElsewhere.length && html("h3", {}, "Largest in other counties and months"),
+    list(surgesElsewhere.map(entry)),
+  ]);
+}
+
+export function showFactors({ counties, period }, onCounty) {
+  const entry = ({ county, label, k, low, high, source, provisional }) => [
+    choice(
+      () => onCounty(county),
+      twoLines(label, (K_SOURCES[source] ?? source) + (provisional ? ", provisional" : "")),
+      twoLines(html("b", {}, k.toFixed(2)), low && `${low.toFixed(2)}–${high.toFixed(2)}`),
+    ),
+    html(
+      "a",
+      { href: `/explanation/${county}/${period}`, target: "_blank", ariaLabel: `Why k is so in ${label}` },
+      "Why?",
+    ),
+  ];
+  const hasBands = counties?.some(({ low }) => low);
+  fill("factors", counties?.length, () => [
+    quiet(`Devices present per recorded event${hasBands ? ", with its 90% interval" : ""}.`),
+    list(counties.map(entry)),
+  ]);
+}
+
+export function showClusters(scene, onCluster) {
+  const entry = ({ cluster, position, median, low, high }) => {
+    const [bottom, top] = [Math.min(...low), Math.max(...high)];
+    const x = (hours) => (PROFILE_WIDTH * (hours - position[0])) / (position.at(-1) - position[0]);
+    const y = (score) => (PROFILE_HEIGHT * (top - score)) / (top - bottom);
+    const points = (scores) => scores.map((score, n) => [x(position[n]), y(score)]);
+    const midnights = [1, 2, 3, 4, 5, 6].map((day) => `M${x(24 * day)} 0v${PROFILE_HEIGHT}`);
+    const colour = clusterColour(cluster);
+    const band = through([...points(high), ...points(low).reverse()]);
+    const members = scene.cluster.filter((other) => other === cluster).length;
+    return choice(
+      () => onCluster(cluster),
+      swatch(colour),
+      twoLines(clusterName(cluster), `${whole(members)} here`),
+      svg(
+        "svg",
+        { width: PROFILE_WIDTH, height: PROFILE_HEIGHT, "aria-hidden": true },
+        svg("path", { d: midnights.join(""), class: "grid" }),
+        svg("path", { d: band, fill: colour, opacity: 0.25 }),
+        svg("path", { d: through(points(median)), stroke: colour, class: "line" }),
+      ),
+    );
+  };
+  fill("clusters", scene.profiles.length, () => [
+    quiet("The average week from Monday, in z-scores: median, and 10th to 90th percentile."),
+    list(scene.profiles.map(entry)),
+  ]);
+}

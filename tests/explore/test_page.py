@@ -1,0 +1,159 @@
+"""The page, driven in Chromium."""
+
+import re
+
+import polars as pl
+import pytest
+
+from tests.explore.maps import DOTS, EAST, MIDDLE, MISSING_HOUR, NORTH, UNMAPPED, WEST
+from tests.running import select
+
+expect = pytest.importorskip("playwright.sync_api").expect
+expect.set_options(timeout=30_000)
+
+COLOUR_AT = """([x, y]) => {
+  const canvas = document.getElementById("fills"), box = canvas.getBoundingClientRect();
+  const at = [x - box.left, y - box.top].map((value) => value * canvas.width / box.width);
+  return [...canvas.getContext("2d").getImageData(...at, 1, 1).data];
+}"""
+
+
+def visit(page, address, view="region=28001"):
+    page.goto(f"{address}/#{view}")
+    page.wait_for_selector('body[aria-busy="false"]')
+
+
+def spot(page, across, down=0.5):
+    """A place on the map. County 28001's three squares fill its width."""
+    box = page.locator("#map").bounding_box()
+    return [box["x"] + across * box["width"], box["y"] + down * box["height"]]
+
+
+def expect_selected(page, title):
+    expect(page.locator("#selection-title")).to_have_text(title)
+
+
+def expect_people(page, project, hour, *cbgs):
+    sql = f"SELECT sum(population) FROM population WHERE hour = '{hour}' AND cbg IN {list(cbgs)}"
+    expect(page.locator("#figures dd").first).to_have_text(f"{select(project, sql).item():,.0f}")
+
+
+def test_clicks_and_a_box_select_what_is_under_them(page, address, project, tmp_path):
+    visit(page, address)
+    expect(page.locator("h1")).to_contain_text("town &amp; county")
+    expect(page.locator("#legend")).to_contain_text("1 block group with no boundary")
+    page.mouse.click(*spot(page, 0.8))
+    expect_selected(page, f"Block group {EAST}")
+    expect_people(page, project, "2022-02-01 12:00", EAST)
+    expect(page.locator("#tooltip")).to_contain_text("Residents3,000")
+
+    page.keyboard.down("Shift")
+    page.mouse.move(*spot(page, 0.2, 0.4))
+    page.mouse.down()
+    page.mouse.move(*spot(page, 0.5, 0.6))
+    page.mouse.up()
+    page.keyboard.up("Shift")
+    expect_selected(page, "2 block groups")
+    expect_people(page, project, "2022-02-01 12:00", WEST, MIDDLE)
+
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download CSV").click()
+    rows = pl.read_csv(download.value.path(), infer_schema=False)
+    assert rows["cbg"].to_list() == [WEST] * 672 + [MIDDLE] * 672
+
+    page.mouse.click(*spot(page, 0.5, 0.1))
+    expect_selected(page, "County 28003, MS")
+
+
+def test_colours_follow_the_hours_on_one_scale(page, address):
+    visit(page, address, "region=28001&show=change")
+    legend = page.locator("#legend").inner_text()
+
+    def colour(hour, across):
+        page.locator("#hour").fill(str(hour))
+        return page.evaluate(COLOUR_AT, spot(page, across))
+
+    # The festival draws people to the east from the west; a missing hour changes nobody.
+    red, _, blue, _ = colour(11 * 24 + 15, 0.8)
+    assert red > blue + 50
+    red, _, blue, _ = colour(11 * 24 + 15, 0.2)
+    assert blue > red + 50
+    assert min(colour(MISSING_HOUR, 0.2)) > 245
+    expect(page.locator("#gap")).to_be_visible()
+    assert page.locator("#legend").inner_text() == legend
+
+    page.get_by_role("button", name="Play").click()
+    expect(page.locator("#gap")).to_be_hidden()
+    page.get_by_role("button", name="Pause").click()
+    assert int(page.locator("#hour").input_value()) > MISSING_HOUR
+
+
+def test_the_chart_shades_nights_weekends_and_missing_hours(page, address):
+    visit(page, address, "region=28001&chart=all")
+    blocks = {
+        name: page.locator(f"#chart .{name}").get_attribute("d").count("M")
+        for name in ("night", "weekend", "missing")
+    }
+    assert blocks == {"night": 29, "weekend": 4, "missing": 1}
+    expect(page.locator("#chart .line")).to_have_count(4)
+
+
+def test_the_keyboard_alone_makes_a_view_that_the_address_keeps(page, address, project):
+    visit(page, address)
+    page.locator("#query").focus()
+    for key in ["Tab", "Tab", "Shift+ArrowLeft", "Shift+ArrowLeft", "+", "Enter"]:
+        page.keyboard.press(key)
+    expect_selected(page, f"Block group {WEST}")
+    for key in ["Tab", "ArrowRight", "ArrowRight", *["Tab"] * 6, "PageUp", "ArrowRight"]:
+        page.keyboard.press(key)
+    expect(page).to_have_url(re.compile(f"hour=2022-02-02T13:00&show=density.*map=.*id={WEST}"))
+
+    page.reload()
+    expect_selected(page, f"Block group {WEST}")
+    expect_people(page, project, "2022-02-02 13:00", WEST)
+    expect(page.locator("#legend")).to_contain_text("People per km²")
+    page.mouse.move(*spot(page, 0.5))
+    expect(page.locator("#tooltip")).to_contain_text(WEST)
+    page.keyboard.press("Escape")
+    expect_selected(page, "County 28001, MS")
+
+
+def test_search_crosses_counties_to_points_and_to_charts_alone(page, address, project):
+    def find(text):
+        page.locator("#query").fill(text)
+        page.keyboard.press("Enter")
+
+    visit(page, address)
+    find(DOTS[1].lstrip("0"))
+    expect_selected(page, f"Block group {DOTS[1]}")
+    expect(page.get_by_label("Density")).to_be_hidden()
+    page.mouse.click(*spot(page, 0.5, 0.3))
+    expect_selected(page, "County 01001, AL")
+    page.mouse.click(*spot(page, 0.5))
+    expect_selected(page, f"Block group {DOTS[1]}")
+
+    find(f"1500000US{UNMAPPED}")
+    expect_people(page, project, "2022-02-01 12:00", UNMAPPED)
+    expect(page.locator("#map")).to_be_hidden()
+    expect(page.locator("#no-map")).to_contain_text("inputs/boundaries")
+
+    find("<i>nowhere</i>")
+    expect(page.get_by_role("alert")).to_contain_text("matches “<i>nowhere</i>”")
+
+
+def test_an_address_that_names_nothing_falls_back_and_says_so(page, address):
+    visit(page, address, f"region=99999&period=1999-01&hour=x&show=x&map=1,x&id={NORTH}")
+    expect(page.get_by_role("alert")).to_contain_text("no results for 99999")
+    expect(page.locator("#region")).to_have_value("all")
+    expect_selected(page, f"Block group {NORTH}")
+
+
+def test_a_surge_elsewhere_leads_to_its_place_hour_and_k(page, address):
+    visit(page, address, "region=01001")
+    page.locator("#surges button").first.click()
+    expect_selected(page, f"Block group {EAST}")
+    expect(page.locator("#now")).to_have_text("Sat 12 Feb 2022, 15:00")
+    expect(page.locator("#factors")).to_contain_text("2.50")
+    with page.expect_popup() as popup:
+        page.get_by_role("link", name="Why").click()
+    expect(popup.value.locator("body")).to_contain_text("School-28001 High School")
