@@ -80,7 +80,7 @@ def county_scene(tables: Tables, region: str, month: str) -> Scene:
         areas.rename({"cbg": "id"}).drop("county"),
         _times(tables, month, values["population"].shape[1]),
         values,
-        _county_bands(tables, areas, states),
+        _total_bands(tables, areas, states),
         _surroundings(tables, shapes, areas),
         facts={
             "clock": "local time",
@@ -132,18 +132,23 @@ def _surroundings(tables: Tables, shapes: pl.DataFrame, areas: pl.DataFrame) -> 
     return pl.concat(parts)
 
 
-def _county_bands(
+def _total_bands(
     tables: Tables, areas: pl.DataFrame, states: list[Partition]
 ) -> dict[frozenset[str], dict[str, Floats]]:
-    is_here = pl.col("county").is_in(areas["county"].unique().implode())
-    if (rows := tables.read("county_population_intervals", is_here, within=states)) is None:
-        return {}
-    low, high = (to_matrix(rows[end]) for end in BAND)
-    members = dict(areas.group_by("county").agg("cbg").iter_rows())
-    return {
-        frozenset(members[county]): {"low": low[row], "high": high[row]}
-        for row, county in enumerate(rows["county"])
-    }
+    """The intervals of whole tracts and counties, by their block groups."""
+    bands = {}
+    for level, digits in (("tract", 11), ("county", 5)):
+        groups = areas.group_by(pl.col("cbg").str.slice(0, digits).alias(level)).agg("cbg")
+        members = dict(groups.iter_rows())
+        is_here = pl.col(level).is_in(list(members))
+        if (rows := tables.read(f"{level}_population_intervals", is_here, within=states)) is None:
+            continue
+        low, high = (to_matrix(rows[end]) for end in BAND)
+        for row, area in enumerate(rows[level]):
+            # A single block group keeps its own.
+            if len(members[area]) > 1:
+                bands[frozenset(members[area])] = {"low": low[row], "high": high[row]}
+    return bands
 
 
 def _county_k(

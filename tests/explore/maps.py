@@ -46,7 +46,7 @@ def write_project(folder, settings=""):
         stops = np.tile(builders.DAY, 28) * (1 + n % 3)
         stops[MISSING_HOUR] = 0
         if cbg == EAST:
-            stops[FESTIVAL_HOUR - 1 : FESTIVAL_HOUR + 2] += [300, 400, 300]
+            stops[FESTIVAL_HOUR - 1 : FESTIVAL_HOUR + 2] += [150, 200, 150]
         rows.append(builders.pattern(cbg, stops, dict.fromkeys(PEOPLE, 4) | {cbg: 20}))
     builders.write_patterns(folder, "patterns.csv", rows)
     builders.write_residents(folder, PEOPLE)
@@ -57,7 +57,7 @@ def write_project(folder, settings=""):
     write_geojson(folder / "inputs/boundaries/squares.geojson", *features)
     centroids = {"cbg": DOTS, "latitude": [32.5, 32.5], "longitude": [-86.6, -86.5]}
     builders.write_csv(folder, "boundaries/centroids.csv", centroids)
-    (folder / "saac.toml").write_text(settings, encoding="utf-8")
+    (folder / "saac.toml").write_text(f"[surges]\nmin_ratio = 1.5\n{settings}", encoding="utf-8")
     return folder
 
 

@@ -4,7 +4,7 @@ import { byId, clamp, html, positionIn, showTip, svg } from "./dom.js";
 import { DAY, HOUR, brief, clockTime, dayName, moment, roundNumber, whole } from "./format.js";
 
 const MARGIN = { left: 52, right: 8, top: 8, bottom: 20 };
-const LINES = { residents: "Residents", outbound: "Out", inbound: "In", population: "Present (p)" };
+const LINES = { population: "Present (p)", residents: "Residents", inbound: "In", outbound: "Out" };
 const SHADES = { night: "Night", weekend: "Weekend", missing: "No data" };
 const NIGHT_FROM = 20;
 const NIGHT_UNTIL = 6;
@@ -29,7 +29,7 @@ export class Chart {
       if (event.buttons === 1) onHour(hour);
       const { scene, series } = this.#shown;
       showTip(byId("chart-tip"), x, y, moment(scene.times[hour]), [
-        ...Object.keys(LINES).reverse().map((name) => [LINES[name], whole(series[name]?.[hour])]),
+        ...Object.keys(LINES).map((name) => [LINES[name], whole(series[name]?.[hour])]),
         ["90% interval of p", bandText(series, hour)],
       ]);
     };
@@ -44,7 +44,6 @@ export class Chart {
     const area = (name) => svg("rect", { class: name, width: 18, height: 11 });
     byId("chart-key").replaceChildren(
       ...Object.keys(LINES)
-        .reverse()
         .filter((name) => series[name])
         .map((name) => entry(LINES[name], svg("path", { class: `line ${name}`, d: "M0 6h18" }))),
       ...(series.low ? [entry("90% interval", area("band"))] : []),

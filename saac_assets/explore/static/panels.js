@@ -52,7 +52,7 @@ export function showFigures(series, hour) {
 
 export function showNotes(scene, series) {
   byId("equation").hidden = !series.inbound;
-  const which = scene.key === "cbg" ? "one block group or one whole county" : "one cell";
+  const which = scene.key === "cbg" ? "one block group, tract or county" : "one cell";
   const none = series.hasBands ? `Intervals cannot be added up. Select ${which} to see one.` : "";
   byId("band-note").textContent = series.low ? LEFT_OUT[scene.key] : none;
 }
