@@ -106,7 +106,11 @@ def k_sensitivity(task: Task) -> Result:
     settings, hours = task.settings, MonthHours.of(task.period, task.read(hourly_balance))
     reference, residents = task.read(reference_population), task.read(ingest.residents)
     # Counties that have no calibrated k stay out, so that every k is judged on the same areas.
-    counties = task.read(outbound_marginals).filter("is_covered").select(county_of())["county"]
+    counties = (
+        task.read(outbound_marginals, without=["hourly"])
+        .filter("is_covered")
+        .select(county_of())["county"]
+    )
     in_counties = county_of().is_in(counties.unique().implode())
     rows, notes = [calibrated.with_columns(k=pl.lit(None, pl.Float64))], []
     with _ONE_MONTH_AT_A_TIME:

@@ -55,7 +55,10 @@ def _in_each_month_touched(weeks: pl.DataFrame) -> pl.DataFrame:
 PATTERNS = Source(
     "neighborhood_patterns",
     NeighborhoodPatterns,
-    lambda reading, _: read_neighborhood_patterns(reading),
+    lambda reading, project: read_neighborhood_patterns(
+        reading, by_time=project.settings.outbound.origins_by_time
+    ),
+    settings=("inputs", "outbound.origins_by_time"),
     split=lambda rows: rows.with_columns(state_of(), period="month"),
     growth=2.6,
 )

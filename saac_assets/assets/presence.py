@@ -1,5 +1,7 @@
 """From stops and k to people. Marginals and the balance span all states; the rest go by state."""
 
+import polars as pl
+
 from saac_assets.assets import ingest
 from saac_assets.assets.calibration import county_k
 from saac_assets.assets.ingest import neighborhood_patterns
@@ -7,10 +9,12 @@ from saac_assets.pipeline.step import MONTH, MONTH_AND_STATE, Result, hourly_vie
 from saac_assets.pipeline.task import Task
 from saac_core import checks
 from saac_core.errors import SaacError
+from saac_core.geography import FIPS_BY_STATE
 from saac_core.notes import name_some
-from saac_core.presence import expansion
+from saac_core.presence import expansion, marginals
 from saac_core.presence import inbound as core_inbound
 from saac_core.presence import outbound as core_outbound
+from saac_core.presence.origins import without_own_stops
 from saac_core.schemas import presence as tables
 
 GROUP = "presence"
@@ -60,15 +64,20 @@ def expansion_factors(task: Task) -> Result:
     tables.Inbound,
     GROUP,
     grain=MONTH_AND_STATE,
-    upstream=[neighborhood_patterns, expansion_factors, county_k],
-    settings=["events"],
+    upstream=[neighborhood_patterns, expansion_factors, county_k, origin_factors],
+    settings=["events", "outbound.leave_out_own_stops", "outbound.origins_by_time"],
     view=hourly_view("inbound"),
 )
 def inbound(task: Task) -> Result:
     """People at stops in each block group and hour: In = k · e · P_c."""
     patterns = task.read(neighborhood_patterns, without=["origins", "origin_devices"])
     per_device, k = task.read(expansion_factors), task.read(county_k)
-    return Result(*core_inbound.inbound(patterns, per_device, k, task.settings.events))
+    table, notes = core_inbound.inbound(patterns, per_device, k, task.settings.events)
+    if (settings := task.settings.outbound).leave_out_own_stops:
+        origins = task.read(neighborhood_patterns, without=["stops"])
+        table, own = without_own_stops(table, origins, task.read(origin_factors), settings)
+        notes += own
+    return Result(table, notes)
 
 
 @step(
@@ -76,17 +85,27 @@ def inbound(task: Task) -> Result:
     GROUP,
     grain=MONTH,
     upstream=[inbound, neighborhood_patterns, origin_factors],
+    settings=[
+        "outbound.method",
+        "outbound.origins_by_time",
+        "outbound.leave_out_own_stops",
+        "outbound.time_zones",
+    ],
+    view="SELECT * EXCLUDE (hourly) FROM {files}",
 )
 def outbound_marginals(task: Task) -> Result:
     """Each home block group's part of the month's inbound, over every state."""
+    settings = task.settings.outbound
     states = (
         (
             task.read(neighborhood_patterns, state, without=["stops"]),
-            task.read(inbound, state, without=["inbound"]),
+            task.read(
+                inbound, state, without=[] if marginals.needs_hours(settings) else ["inbound"]
+            ),
         )
         for state in task.partitions_of(inbound)
     )
-    return Result(*core_outbound.outbound_marginals(states, task.read(origin_factors)))
+    return Result(*marginals.outbound_marginals(states, task.read(origin_factors), settings))
 
 
 @step(
@@ -99,10 +118,10 @@ def outbound_marginals(task: Task) -> Result:
 )
 def hourly_balance(task: Task) -> Result:
     """Each hour's total inbound, and the scale that keeps Out equal to it under the floor."""
-    marginals = task.read(outbound_marginals)
+    origins = task.read(outbound_marginals)
     states = (task.read(inbound, state) for state in task.partitions_of(inbound))
-    balance, notes = core_outbound.hourly_balance(marginals, states, task.settings.outbound)
-    return Result(balance, notes, [checks.check_conservation(balance, marginals)])
+    balance, notes = core_outbound.hourly_balance(origins, states, task.settings.outbound)
+    return Result(balance, notes, [checks.check_conservation(balance, origins)])
 
 
 @step(
@@ -115,9 +134,12 @@ def hourly_balance(task: Task) -> Result:
 )
 def outbound(task: Task) -> Result:
     """Residents who are at a stop in each hour, held back where the floor would be broken."""
-    arrived, marginals = task.read(inbound), task.read(outbound_marginals)
-    balance = task.read(hourly_balance)
-    return Result(core_outbound.outbound(arrived, marginals, balance, task.settings.outbound))
+    fips = FIPS_BY_STATE[task.partition.state]
+    # A range lets Parquet skip the other states' rows.
+    in_state = pl.col("cbg").is_between(pl.lit(fips), pl.lit(fips + "9" * 10))
+    origins = task.scan(outbound_marginals).filter(in_state).collect()
+    arrived, balance = task.read(inbound), task.read(hourly_balance)
+    return Result(core_outbound.outbound(arrived, origins, balance, task.settings.outbound))
 
 
 @step(

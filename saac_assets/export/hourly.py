@@ -18,6 +18,7 @@ from saac_core.hourly import Floats, to_matrix
 from saac_core.months import HOURS_PER_DAY, HOURS_PER_WEEK
 from saac_core.notes import Note, name_some
 from saac_core.schemas.evaluation import DIGITS_BY_LEVEL
+from saac_core.uncertainty import LEFT_OUT
 
 TYPICAL_WEEK = "typical-week"
 _BANDS_BY_LEVEL = {
@@ -27,9 +28,7 @@ _BANDS_BY_LEVEL = {
 }
 _BAND_MEANING = (
     "low and high bound a 90% interval for one area and hour, and must not be added up or "
-    "averaged. They carry the errors of k, of the stop counts and of device sampling. They leave "
-    "out wrong census residents, trips to places outside the patterns, phone use that varies by "
-    "hour or place, and the method's assumption about whose residents are away"
+    "averaged. They carry the errors of k, of the stop counts and of device sampling. " + LEFT_OUT
 )
 
 

@@ -109,9 +109,12 @@ def step(
     return lambda make: Step(make, table, group, upstream=links, **options)
 
 
-def hourly_view(*measures: str) -> str:
-    """A view that shows one list of hours per block group as one row per block group and hour."""
+def hourly_view(
+    *measures: str, key: str = "cbg", also: Sequence[str] = ("residents", "county")
+) -> str:
+    """A view that shows one list of hours per area as one row per area and hour."""
     values = ", ".join(f"CAST(unnest({name}) AS DOUBLE) AS {name}" for name in measures)
+    others = ", ".join([*also, "month"])
     start = "CAST(month || '-01' AS TIMESTAMP)"
     hours = f"range({start}, {start} + INTERVAL 1 MONTH, INTERVAL 1 HOUR)"
-    return f"SELECT cbg, unnest({hours}) AS hour, {values}, residents, county, month FROM {{files}}"
+    return f"SELECT {key}, unnest({hours}) AS hour, {values}, {others} FROM {{files}}"

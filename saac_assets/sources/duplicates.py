@@ -41,10 +41,11 @@ def resolve_duplicates(
 
 def _value_hash(values: pl.DataFrame) -> pl.Series:
     values = values.drop(_INCIDENTAL, strict=False)
-    if "origins" in values.columns:
+    for origins in (name for name in values.columns if name.endswith("origins")):
         # The order of a JSON object's keys means nothing.
-        order = pl.col("origins").list.eval(pl.element().arg_sort())
-        values = values.with_columns(pl.col("origins", "origin_devices").list.gather(order))
+        order = pl.col(origins).list.eval(pl.element().arg_sort())
+        devices = origins.replace("origins", "origin_devices")
+        values = values.with_columns(pl.col(origins, devices).list.gather(order))
     return values.hash_rows()
 
 

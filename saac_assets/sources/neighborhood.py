@@ -1,6 +1,7 @@
 """Neighborhood Patterns of SafeGraph, Advan and Advan Plus."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import polars as pl
 
@@ -12,6 +13,7 @@ from saac_assets.sources.reading import Reading
 from saac_assets.sources.tables import read_batches
 from saac_core.errors import InputError
 from saac_core.months import HOURS_PER_DAY, first_day, hours_in
+from saac_core.schemas.inputs import TIMES_OF_WEEK
 
 LAYOUT = Layout(
     "neighborhood_patterns",
@@ -25,8 +27,17 @@ LAYOUT = Layout(
 )
 
 
-def read_neighborhood_patterns(reading: Reading) -> Iterator[pl.DataFrame]:
-    for batch in read_batches(reading, LAYOUT):
+_TIMED_FIELDS = {prefix: f"{prefix}device_home_areas" for prefix in TIMES_OF_WEEK}
+_TIMED_LAYOUT = replace(
+    LAYOUT, optional={**LAYOUT.optional, **dict.fromkeys(_TIMED_FIELDS.values(), ())}
+)
+
+
+def read_neighborhood_patterns(
+    reading: Reading, *, by_time: bool = False
+) -> Iterator[pl.DataFrame]:
+    """`by_time` also reads the home areas of work hours, weekdays and weekends."""
+    for batch in read_batches(reading, _TIMED_LAYOUT if by_time else LAYOUT):
         is_scaled = _is_plus(batch)
         batch.add(cbg=batch.block_groups("area"))
         batch.add(period=batch.months("date_range_start"))
@@ -37,17 +48,24 @@ def read_neighborhood_patterns(reading: Reading) -> Iterator[pl.DataFrame]:
         text = "block groups have no hourly stops and were left out"
         batch.leave_out(pl.col("stops").is_null(), text, is_warning=True)
         _fit_to_month(batch)
-        origins, devices = counts_by_area(batch, "device_home_areas")
         yield batch.finish(
             cbg="cbg",
             month="period",
             stops="stops",
-            origins=origins,
-            origin_devices=devices,
+            **_origins(batch),
             median_dwell_minutes=batch.numbers("median_dwell", is_count=False),
             utc_offset_minutes=utc_offset_minutes(batch.text("date_range_start")),
             is_scaled=pl.lit(is_scaled),
         )
+
+
+def _origins(batch: Batch) -> dict[str, pl.Series | pl.Expr]:
+    columns: dict[str, pl.Series | pl.Expr] = {}
+    for prefix, field in {"": "device_home_areas", **_TIMED_FIELDS}.items():
+        absent = pl.lit(None, pl.List(pl.Int64)), pl.lit(None, pl.List(pl.Float32))
+        parsed = counts_by_area(batch, field) if batch.has(field) else absent
+        columns[f"{prefix}origins"], columns[f"{prefix}origin_devices"] = parsed
+    return columns
 
 
 def _is_plus(batch: Batch) -> bool:

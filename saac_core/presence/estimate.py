@@ -6,6 +6,8 @@ from saac_core.geography import state_of
 from saac_core.notes import Note
 from saac_core.presence import expansion, outbound
 from saac_core.presence.inbound import inbound
+from saac_core.presence.marginals import outbound_marginals
+from saac_core.presence.origins import without_own_stops
 from saac_core.schemas.inputs import HomePanel, NeighborhoodPatterns, Residents
 from saac_core.settings import Settings
 
@@ -21,23 +23,34 @@ def estimate_month(
 
     `patterns` holds one month. `county_k` needs the columns `county`, `month` and `k`.
     """
-    patterns = NeighborhoodPatterns.checked(patterns).sort("cbg")
+    patterns = NeighborhoodPatterns.checked(patterns)
     if patterns["month"].n_unique() != 1:
         raise ValueError("patterns must hold exactly one month")
     factors, notes = expansion.origin_factors(
         Residents.checked(residents), HomePanel.checked(panel), patterns["month"][0]
     )
     states = []
-    for _, rows in patterns.group_by(state_of(), maintain_order=True):
+    for rows in _by_state(patterns):
         per_device, expansion_notes = expansion.expansion_factors(rows, factors)
         arrived, inbound_notes = inbound(rows, per_device, county_k, settings.events)
+        arrived, own_notes = without_own_stops(arrived, rows, factors, settings.outbound)
         states.append((rows, arrived))
-        notes += expansion_notes + inbound_notes
+        notes += expansion_notes + inbound_notes + own_notes
 
-    arrived = pl.concat(arrived for _, arrived in states)
-    marginals, marginal_notes = outbound.outbound_marginals(states, factors)
-    balance, balance_notes = outbound.hourly_balance(marginals, [arrived], settings.outbound)
-    away = outbound.outbound(arrived, marginals, balance, settings.outbound)
-    present = outbound.population(arrived, away, settings.outbound)
-    table = arrived.with_columns(away["outbound"], present["population"])
-    return table, notes + marginal_notes + balance_notes
+    inbounds = [arrived for _, arrived in states]
+    marginals, marginal_notes = outbound_marginals(states, factors, settings.outbound)
+    balance, balance_notes = outbound.hourly_balance(marginals, inbounds, settings.outbound)
+    tables = []
+    for arrived in inbounds:
+        away = outbound.outbound(arrived, marginals, balance, settings.outbound)
+        present = outbound.population(arrived, away, settings.outbound)
+        tables.append(arrived.with_columns(away["outbound"], present["population"]))
+    return pl.concat(tables), notes + marginal_notes + balance_notes
+
+
+def _by_state(patterns: pl.DataFrame) -> list[pl.DataFrame]:
+    """Slices, since a copy of a nation's patterns takes two gigabytes."""
+    if not patterns["cbg"].is_sorted():
+        patterns = patterns.sort("cbg")
+    sizes = patterns.group_by(state_of(), maintain_order=True).len()["len"]
+    return [patterns.slice(end - n, n) for n, end in zip(sizes, sizes.cum_sum(), strict=True)]

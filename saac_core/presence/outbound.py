@@ -1,9 +1,9 @@
 """Residents away from home (5.3), and the population that remains: equation 1.
 
-Marginals and the balance span every state of a month. Out and p then follow state by state.
+The balance spans every state of a month. Out and p then follow state by state.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import datetime, time, timedelta
 
 import numpy as np
@@ -12,35 +12,13 @@ import polars as pl
 from saac_core.hourly import Floats, to_lists, to_matrix
 from saac_core.months import first_day, hours_in
 from saac_core.notes import Note, name_some
-from saac_core.presence.expansion import origin_weights
 from saac_core.presence.floor import capacity, solve_scale
-from saac_core.schemas.presence import HourlyBalance, Outbound, OutboundMarginals, Population
+from saac_core.presence.marginals import fitted_outbound, shares_of
+from saac_core.schemas.presence import HourlyBalance, Outbound, Population
 from saac_core.settings.presence import OutboundSettings
+from saac_core.time_zones import in_local_hours, on_clock
 
 HOURS_AT_ONCE = 24
-
-
-def outbound_marginals(
-    states: Iterable[tuple[pl.DataFrame, pl.DataFrame]], factors: pl.DataFrame
-) -> tuple[pl.DataFrame, list[Note]]:
-    """O_j = Σ_c w_jc Σ_t In_c^t, in person-hours, from each state's (patterns, inbound)."""
-    person_hours = np.zeros(factors.height)
-    covered = [pl.Series("cbg", [], dtype=pl.String)]
-    for patterns, inbound in states:
-        rows = patterns.join(inbound.select("cbg", "person_hours"), on="cbg", maintain_order="left")
-        person_hours += rows["person_hours"].to_numpy() @ origin_weights(rows, factors)
-        covered.append(rows["cbg"])
-    table = factors.with_columns(
-        person_hours=person_hours, is_covered=pl.col("cbg").is_in(pl.concat(covered).implode())
-    ).filter(pl.col("is_covered") | (pl.col("person_hours") > 0))
-
-    notes = []
-    if outside := table.filter(~pl.col("is_covered"))["person_hours"].to_numpy().sum():
-        text = "Trips to places outside the patterns are unseen, so population is biased upward"
-        share = outside / person_hours.sum()
-        detail = f"{share:.1%} of inbound comes from outside"
-        notes.append(Note(text, detail=detail, is_warning=share >= 0.01))
-    return OutboundMarginals.checked(table), notes
 
 
 def hourly_balance(
@@ -51,19 +29,20 @@ def hourly_balance(
         return HourlyBalance.blank(), []
     month = marginals["month"][0]
     inbound = np.zeros((marginals.height, hours_in(month)), dtype=np.float32)
+    has_stops = np.zeros(hours_in(month), dtype=bool)
+    zones = marginals.select("time_zone", "clock", "month")
     for state in inbounds:
         if not state.is_empty():
-            inbound[marginals["cbg"].search_sorted(state["cbg"])] = to_matrix(state["inbound"])
+            rows, local = marginals["cbg"].search_sorted(state["cbg"]), to_matrix(state["inbound"])
+            inbound[rows] = on_clock(local, zones[rows])
+            has_stops |= local.any(axis=0)
     totals = inbound.sum(axis=0, dtype=np.float64)
 
-    residents, person_hours = (
-        marginals["residents"].to_numpy(),
-        marginals["person_hours"].to_numpy(),
-    )
+    residents, raw = marginals["residents"].to_numpy(), _raw_outbound(marginals, totals)
     scale, outbound = np.ones(len(totals)), np.zeros(len(totals))
     for start in range(0, len(totals), HOURS_AT_ONCE):
         hours = slice(start, start + HOURS_AT_ONCE)
-        away = fitted_outbound(person_hours, _shares(totals)[hours])
+        away = raw(hours)
         if settings.floor is not False:
             capacities = capacity(residents, inbound[:, hours], settings.floor)
             scale[hours] = solve_scale(away, capacities)
@@ -78,7 +57,7 @@ def hourly_balance(
             "inbound": totals,
             "outbound": outbound,
             "scale": scale,
-            "is_missing": totals == 0,
+            "is_missing": ~has_stops,
         }
     )
     notes = []
@@ -87,11 +66,6 @@ def hourly_balance(
         hours_named = name_some(missing.dt.strftime("%Y-%m-%d %H:00"), most=2)
         notes.append(Note(text, len(missing), hours_named, is_warning=True))
     return HourlyBalance.checked(table), notes
-
-
-def fitted_outbound(person_hours: Floats, hour_shares: Floats) -> Floats:
-    """F_j^t = O_j T_t / ΣT: where iterative proportional fitting from a uniform seed ends."""
-    return np.outer(person_hours.astype(np.float32), hour_shares.astype(np.float32))
 
 
 def outbound(
@@ -104,12 +78,11 @@ def outbound(
     if inbound.is_empty():
         return Outbound.blank()
     origins = inbound.select("cbg").join(marginals, on="cbg", maintain_order="left")
-    away = fitted_outbound(
-        origins["person_hours"].to_numpy(), _shares(balance["inbound"].to_numpy())
-    )
+    away = _raw_outbound(origins, balance["inbound"].to_numpy())(slice(None))
+    away *= balance["scale"].to_numpy().astype(np.float32)
+    away = in_local_hours(away, origins.drop("hourly"))
     if settings.floor is not False:
         residents, arrived = inbound["residents"].to_numpy(), to_matrix(inbound["inbound"])
-        away *= balance["scale"].to_numpy().astype(np.float32)
         np.minimum(away, capacity(residents, arrived, settings.floor), out=away)
     return Outbound.checked(inbound.with_columns(to_lists("outbound", away)))
 
@@ -134,5 +107,10 @@ def population(
     return Population.checked(inbound.with_columns(to_lists("population", present)))
 
 
-def _shares(totals: Floats) -> Floats:
-    return totals / (totals.sum() or 1)
+def _raw_outbound(origins: pl.DataFrame, totals: Floats) -> Callable[[slice], Floats]:
+    """F for a span of hours: the origins' own, or else the fitting's."""
+    if origins["hourly"].null_count():
+        person_hours, shares = origins["person_hours"].to_numpy(), shares_of(totals)
+        return lambda hours: fitted_outbound(person_hours, shares[hours])
+    hourly = to_matrix(origins["hourly"])
+    return lambda hours: hourly[:, hours].copy()

@@ -18,6 +18,7 @@ from saac_core.schemas.base import (
 )
 
 FOREIGN_ORIGIN = 0
+TIMES_OF_WEEK = ("work_hours_", "weekday_", "weekend_")
 
 
 class NeighborhoodPatterns(Table):
@@ -37,8 +38,26 @@ class NeighborhoodPatterns(Table):
         in_range={"min_value": -12 * 60, "max_value": 14 * 60},
     )
     is_scaled: bool = column("The vendor has already scaled the counts to people")
+    work_hours_origins: Annotated[pl.List, pl.Int64()] = column(
+        "As `origins`, in work hours; read only for `origins_by_time`", nullable=True
+    )
+    work_hours_origin_devices: Annotated[pl.List, pl.Float32()] = column(
+        "Their devices", nullable=True
+    )
+    weekday_origins: Annotated[pl.List, pl.Int64()] = column(
+        "As `origins`, on weekdays; read only for `origins_by_time`", nullable=True
+    )
+    weekday_origin_devices: Annotated[pl.List, pl.Float32()] = column(
+        "Their devices", nullable=True
+    )
+    weekend_origins: Annotated[pl.List, pl.Int64()] = column(
+        "As `origins`, at weekends; read only for `origins_by_time`", nullable=True
+    )
+    weekend_origin_devices: Annotated[pl.List, pl.Float32()] = column(
+        "Their devices", nullable=True
+    )
 
-    @pa.check("stops", "origins", "origin_devices")
+    @pa.check("^(stops|.*origins|.*origin_devices)$", regex=True)
     @classmethod
     def holds_amounts(cls, data: pa.PolarsData) -> pl.LazyFrame:
         return lists_hold_amounts(data)
@@ -48,10 +67,11 @@ class NeighborhoodPatterns(Table):
     def spans_month(cls, data: pa.PolarsData) -> pl.LazyFrame:
         return lists_span_month(data)
 
-    @pa.check("origin_devices")
+    @pa.check("^.*origin_devices$", regex=True)
     @classmethod
     def one_for_each_origin(cls, data: pa.PolarsData) -> pl.LazyFrame:
-        return data.lazyframe.select(pl.col(data.key).list.len() == pl.col("origins").list.len())
+        origins = pl.col(data.key.replace("origin_devices", "origins"))
+        return data.lazyframe.select(pl.col(data.key).list.len().eq_missing(origins.list.len()))
 
 
 class SchoolWeeks(Table):

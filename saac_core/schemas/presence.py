@@ -90,13 +90,25 @@ class OutboundMarginals(Table):
     residents: pl.Float64 = amount("Census residents (N)")
     person_hours: pl.Float64 = amount("O_j, the residents' hours at stops")
     is_covered: bool = column("The block group has inbound of its own, so it has a population")
+    time_zone: str = column("The block group's, with `flow`", nullable=True)
+    clock: str = column("The zone whose hours `hourly` is in: the most common", nullable=True)
+    hourly: Annotated[pl.List, pl.Float32()] = column(
+        "F_j^t, with `flow` or `origins_by_time`; not in the view", nullable=True
+    )
+
+    @pa.check("hourly")
+    @classmethod
+    def holds_amounts(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        return lists_hold_amounts(data)
 
 
 class HourlyBalance(Table):
     """Each hour's total In and Out over every state, and the scale that keeps them equal."""
 
-    hour: pl.Datetime = column("Local wall-clock hour", unique=True)
+    hour: pl.Datetime = column(
+        "Local hour; with `flow`, totals are on the marginals' `clock`", unique=True
+    )
     inbound: pl.Float64 = amount("T_t, people")
     outbound: pl.Float64 = amount("Out of all origins, those without patterns too")
     scale: pl.Float64 = amount("b_t: others' Out grows by it to spare origins at the floor")
-    is_missing: bool = column("No stop was recorded anywhere, so p is the residents")
+    is_missing: bool = column("No stop was recorded anywhere in this local hour")

@@ -16,8 +16,9 @@ import polars as pl
 def _in_range(
     values: pl.Expr, min_value: Any, max_value: Any, include_min: bool, include_max: bool
 ) -> pl.Expr:
-    above = values >= min_value if include_min else values > min_value
-    return above & (values <= max_value if include_max else values < max_value)
+    above: pl.Expr = values >= min_value if include_min else values > min_value
+    below: pl.Expr = values <= max_value if include_max else values < max_value
+    return above & below
 
 
 _BUILT_IN: dict[str | None, Callable[..., pl.Expr]] = {

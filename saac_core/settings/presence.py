@@ -1,10 +1,11 @@
 """The [events] and [outbound] sections."""
 
 from typing import Literal
+from zoneinfo import available_timezones
 
 from pydantic import field_validator
 
-from saac_core.settings.base import Section
+from saac_core.settings.base import County, Section
 
 
 class EventSettings(Section):
@@ -19,10 +20,23 @@ class EventSettings(Section):
 class OutboundSettings(Section):
     """How inbound people are taken away from their homes."""
 
-    method: Literal["ipf"] = "ipf"
-    """The paper's iterative proportional fitting."""
+    method: Literal["ipf", "flow"] = "ipf"
+    """The paper's fitting, "ipf", or "flow", which charges each hour's inbound to its origins."""
     floor: float | Literal[False] = 0.1
     """Least share of residents who are present, or false for the paper's raw values."""
+    origins_by_time: bool = False
+    """Use the vendor's work-hours, weekday and weekend home areas, each for its own hours."""
+    leave_out_own_stops: bool = False
+    """Count residents' stops in their own block group in neither In nor Out."""
+    time_zones: dict[County, str] = {}  # noqa: RUF012
+    """For "flow", a county's zone where the files do not give it: {"48141" = "America/Denver"}."""
+
+    @field_validator("time_zones")
+    @classmethod
+    def _zones_exist(cls, zones: dict[str, str]) -> dict[str, str]:
+        if zones and (unknown := set(zones.values()) - available_timezones()):
+            raise ValueError(f"{min(unknown)} is no time zone; write one such as America/Denver")
+        return zones
 
     @field_validator("floor", mode="plain")
     @classmethod

@@ -11,6 +11,7 @@ from saac_core.presence import estimate_month, outbound
 from saac_core.presence.expansion import expansion_factors, origin_factors
 from saac_core.presence.floor import solve_scale
 from saac_core.presence.inbound import inbound
+from saac_core.presence.marginals import fitted_outbound, outbound_marginals
 from saac_core.presence.repairs import repaired_stops
 from saac_core.schemas.inputs import NeighborhoodPatterns
 from saac_core.settings import EventSettings, OutboundSettings, Settings
@@ -96,7 +97,7 @@ def test_hour_that_the_origins_cannot_supply_fails_the_check():
     rows, settings = patterns(pattern(A, [20, 1], {C: 4})), OutboundSettings()
     events = EventSettings(repair_spikes=False)
     arrived, _ = inbound(rows, expansion_factors(rows, factors)[0], k_table(), events)
-    marginals, _ = outbound.outbound_marginals([(rows, arrived)], factors)
+    marginals, _ = outbound_marginals([(rows, arrived)], factors, settings)
     balance, _ = outbound.hourly_balance(marginals, [arrived], settings)
     verdict = checks.check_conservation(balance, marginals)
     assert not verdict.passed
@@ -112,7 +113,7 @@ def test_closed_form_is_where_real_iterations_end():
     for _ in range(50):
         fitted *= (by_origin / fitted.sum(axis=1))[:, None]
         fitted *= by_hour / fitted.sum(axis=0)
-    closed = outbound.fitted_outbound(by_origin, by_hour / by_hour.sum())
+    closed = fitted_outbound(by_origin, by_hour / by_hour.sum())
     np.testing.assert_allclose(closed, fitted, rtol=1e-6)
 
 

@@ -43,7 +43,7 @@ def test_main_graph_has_these_edges(graph):
         "county_k": "anchor_weeks latest_k neighborhood_patterns",
         "origin_factors": "home_panel residents",
         "expansion_factors": "neighborhood_patterns origin_factors",
-        "inbound": "county_k expansion_factors neighborhood_patterns",
+        "inbound": "county_k expansion_factors neighborhood_patterns origin_factors",
         "population": "inbound outbound",
     }.items() <= edges.items()
 

@@ -9,7 +9,12 @@ MOST_WEEKS = 5
 
 
 def render_text(case: Case) -> str:
-    summary = [*wording.reasoning(case), *wording.arithmetic(case), wording.state_line(case)]
+    summary = [
+        *wording.reasoning(case),
+        *wording.arithmetic(case),
+        wording.interval_line(case),
+        wording.state_line(case),
+    ]
     return paragraphs(
         [wording.headline(case), *(f"  {line}" for line in summary if line)],
         wording.exclusions(case),

@@ -2,9 +2,11 @@
 
 import polars as pl
 
+from saac_assets.assets.uncertainty import county_k_intervals
 from saac_assets.reports.explanation.case import NAME, Case, Row
 from saac_assets.reports.plain_text import counted
 from saac_core.calibration.anchor_weeks import is_excluded
+from saac_core.uncertainty import LEFT_OUT
 
 
 def headline(case: Case) -> str:
@@ -62,6 +64,15 @@ def state_line(case: Case) -> str:
     if k is None or case.derivation.is_pooled:
         return ""
     return f"The k of {case.state}, from its schools' summed counts, is {k:.3f}."
+
+
+def interval_line(case: Case) -> str:
+    is_county = pl.col("county") == case.county
+    bands = case.scan(county_k_intervals, [case.month]).filter(is_county).collect()
+    if bands.is_empty():
+        return ""
+    low, high = bands.select("low", "high").row(0)
+    return f"Its 90% interval is {low:.2f} to {high:.2f}. {LEFT_OUT}."
 
 
 def k_without(case: Case, school: Row) -> str:
