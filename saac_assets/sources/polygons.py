@@ -249,9 +249,10 @@ def _in_degrees(reading: Reading, shapes: Shapes, crs: str) -> Shapes:
     is_outside = (np.abs(bounds) > [360, 90, 360, 90]).any(axis=1)
     if is_outside.any():
         first = int(is_outside.argmax())
+        x, y = (max(ends, key=abs) for ends in bounds[first].reshape(2, 2).T)
         raise InputError(
             reading.name,
-            f"({bounds[first, 0]:.7g}, {bounds[first, 1]:.7g}) is no longitude and latitude.",
+            f"({x:.7g}, {y:.7g}) is no longitude and latitude.",
             "Longitude comes first. A projected file must state its system, as a .prj file does.",
             place=f"feature {first + 1:,}",
         )
