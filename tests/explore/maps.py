@@ -40,7 +40,7 @@ PEOPLE |= dict.fromkeys(DOTS, 700)
 FESTIVAL_HOUR, MISSING_HOUR = 11 * 24 + 15, 20 * 24 + 10  # 12 and 21 February
 
 
-def write_project(folder, settings=""):
+def write_project(folder):
     rows = []
     for n, cbg in enumerate(PEOPLE):
         stops = np.tile(builders.DAY, 28) * (1 + n % 3)
@@ -57,7 +57,8 @@ def write_project(folder, settings=""):
     write_geojson(folder / "inputs/boundaries/squares.geojson", *features)
     centroids = {"cbg": DOTS, "latitude": [32.5, 32.5], "longitude": [-86.6, -86.5]}
     builders.write_csv(folder, "boundaries/centroids.csv", centroids)
-    (folder / "saac.toml").write_text(f"[surges]\nmin_ratio = 1.5\n{settings}", encoding="utf-8")
+    settings = "[surges]\nmin_ratio = 1.5\n[uncertainty]\nenabled = true"
+    (folder / "saac.toml").write_text(settings, encoding="utf-8")
     return folder
 
 

@@ -157,3 +157,24 @@ def test_a_surge_elsewhere_leads_to_its_place_hour_and_k(page, address):
     with page.expect_popup() as popup:
         page.get_by_role("link", name="Why").click()
     expect(popup.value.locator("body")).to_contain_text("School-28001 High School")
+
+
+def test_bands_are_the_stored_ones_and_are_never_added_up(page, address, project):
+    def expect_band(view, place):
+        sql = f"SELECT low, high FROM {view} WHERE {place} AND hour = '2022-02-01 12:00'"
+        low, high = select(project, sql).row(0)
+        expect(page.locator("#figures")).to_contain_text(f"{low:,.0f} to {high:,.0f}")
+        expect(page.locator("#chart .band")).to_have_count(1)
+        expect(page.locator("#band-note")).to_contain_text("leaves out")
+
+    visit(page, address)
+    expect_band("county_population_intervals", "county = '28001'")
+    sql = "SELECT low, high FROM county_k_intervals WHERE county = '28001' AND month = '2022-02'"
+    low, high = select(project, sql).row(0)
+    expect(page.locator("#factors")).to_contain_text(f"{low:.2f}–{high:.2f}")
+    page.mouse.click(*spot(page, 0.2))
+    expect_band("population_intervals", f"cbg = '{WEST}'")
+    page.keyboard.down("Shift")
+    page.mouse.click(*spot(page, 0.8))
+    expect(page.locator("#band-note")).to_contain_text("cannot be added up")
+    expect(page.locator("#chart .band")).to_have_count(0)
