@@ -1,6 +1,7 @@
 """`saac demo`."""
 
 import importlib
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -10,25 +11,42 @@ from saac_assets.cli.arguments import HERE, ProjectDir, command_line
 from saac_core.errors import SaacError
 
 _MARKER = Path("truth", "demo.txt")
-_NEXT = [
-    ("query", "SELECT * FROM county_k LIMIT 5"),
-    ("ui",),
-]
+
+
+class Method(StrEnum):
+    PHONES = "phones"
+    TRAJECTORIES = "trajectories"
+    TRAVEL = "travel"
+
+
+_NEXT: dict[Method, list[tuple[str, ...]]] = {
+    Method.PHONES: [
+        ("explore",),
+        ("explain", "13295", "2022-09"),
+        ("query", "SELECT * FROM county_k LIMIT 5"),
+        ("ui",),
+    ],
+    Method.TRAJECTORIES: [("explore",), ("query", "SELECT * FROM cell_population LIMIT 5")],
+    Method.TRAVEL: [("query", "SELECT * FROM adjusted_mortality LIMIT 5")],
+}
 
 
 def demo(
     folder: ProjectDir = HERE,
+    method: Annotated[
+        Method, typer.Option(help="Which of the three methods to show.")
+    ] = Method.PHONES,
     seed: Annotated[int, typer.Option(min=0, help="Another seed gives another world.")] = 0,
 ) -> None:
-    """Simulate a region in the vendor's formats, run it, and compare with the truth."""
+    """Simulate a region's input files, run them, and compare with the truth."""
     from saac_assets.cli.terminal import console
     from saac_assets.cli.updating import update_project
     from saac_assets.pipeline.selection import Selection
     from saac_assets.project import Project, lay_out
     from saac_assets.sources.files import walk
 
-    world = importlib.import_module("saac_assets.demo.phones")
-    description = f"Simulated by saac demo, seed {seed}.\n"
+    world = importlib.import_module(f"saac_assets.demo.{method}")
+    description = f"Simulated by saac demo --method {method} --seed {seed}.\n"
     marker = folder / _MARKER
     if not marker.exists() and any(walk(folder / "inputs")):
         raise SaacError(f"{folder} holds a project's own inputs.", "Give the demo a new folder.")
@@ -52,4 +70,8 @@ def demo(
         *(f"  {line}".rstrip() for line in world.report(folder)),
         sep="\n",
     )
-    print("\nNext:", *(f"  {command_line(verb, folder, *rest)}" for verb, *rest in _NEXT), sep="\n")
+    print(
+        "\nNext:",
+        *(f"  {command_line(verb, folder, *rest)}" for verb, *rest in _NEXT[method]),
+        sep="\n",
+    )
