@@ -66,7 +66,7 @@ def test_a_reference_adds_the_comparison_and_leaves_the_results_alone(folder):
     assert f"{row['difference']:.1%}" in page
 
 
-@pytest.mark.parametrize("outbound", ["floor = 0.1", "floor = false"])
+@pytest.mark.parametrize("outbound", ['method = "ipf"', 'method = "flow"'])
 def test_each_fixed_k_gives_what_a_whole_run_with_it_gives(folder, outbound):
     add_reference(folder)
     configure(folder, more=f"[outbound]\n{outbound}\n[evaluation]\nsensitivity_k = [2.5, 6]")

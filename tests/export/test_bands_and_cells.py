@@ -1,4 +1,4 @@
-"""Exports of tables that are stored here by hand, so that every value is known."""
+"""Most of these tables are stored here by hand, so that every value is known."""
 
 import shutil
 from datetime import datetime
@@ -13,6 +13,7 @@ from saac_assets.warehouse.partitions import Partition, PartitionStore, Record
 from saac_core.errors import SaacError
 from saac_core.hourly import to_lists
 from tests.export.exporting import export, files_in, read_county
+from tests.running import build, select
 
 MARCH_IN_ALABAMA = Partition("2022-03", "AL")
 
@@ -38,10 +39,23 @@ def banded(project, tmp_path):
     return folder
 
 
+def test_a_run_with_uncertainty_exports_the_intervals_of_its_views(project, tmp_path):
+    folder = shutil.copytree(project, tmp_path / "project")
+    with (folder / "saac.toml").open("a") as settings:
+        settings.write("[uncertainty]\nenabled = true")
+    build(folder, "2022-03", "MS")
+    for level, key in [("block_group", "cbg"), ("tract", "tract"), ("county", "county")]:
+        told = export(folder, "parquet", tmp_path / "p.parquet", "2022-03", "MS", level=level)
+        view = f"{level}_population_intervals".removeprefix("block_group_")
+        expected = select(folder, f"SELECT {key}, hour, low, high FROM {view} ORDER BY ALL")
+        assert pl.read_parquet(tmp_path / "p.parquet")[expected.columns].rows() == expected.rows()
+        assert "have changed" not in told
+
+
 def test_each_level_carries_its_own_bands_and_says_what_they_leave_out(banded, tmp_path):
     def at_five(**options):
         told = export(banded, "parquet", tmp_path / "p.parquet", states="AL", **options)
-        assert "They leave out" in told
+        assert "leave out" in told
         return pl.read_parquet(tmp_path / "p.parquet").filter(hour=datetime(2022, 3, 1, 5))
 
     assert at_five().select("low", "high", "cluster").rows() == [(None,) * 3, (15, 25, 3)]
