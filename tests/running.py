@@ -109,7 +109,7 @@ def told(folder):
 
 
 def select(folder, sql):
-    with connect(folder / "warehouse") as connection:
+    with connect(folder / "warehouse", sql) as connection:
         rows = connection.sql(sql)
         return pl.DataFrame(rows.fetchall(), rows.columns, orient="row", infer_schema_length=None)
 

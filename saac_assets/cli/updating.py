@@ -16,7 +16,7 @@ from saac_assets.pipeline.outcome import (
 from saac_assets.pipeline.progress import Progress
 from saac_assets.pipeline.selection import Selection
 from saac_assets.project import Project
-from saac_assets.reports.summary import headlines
+from saac_assets.reports.summary import headline_sql, headlines
 from saac_assets.warehouse.catalog import connect
 from saac_assets.warehouse.folder import writing
 from saac_core.errors import SaacError
@@ -42,7 +42,7 @@ def update_project(project: Project, selection: Selection) -> None:
         needed = needed_for(builder, selection)
         require_results(builder, needed)
         show_notes(findings(builder, needed))
-        with connect(project.warehouse) as connection:
+        with connect(project.warehouse, headline_sql(builder)) as connection:
             lines = headlines(connection, builder)
     seconds = time.monotonic() - started
     console().print("Everything is up to date." if is_up_to_date else f"Done in {seconds:.0f} s.")

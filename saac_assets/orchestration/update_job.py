@@ -19,7 +19,7 @@ from saac_assets.pipeline.progress import Progress
 from saac_assets.pipeline.selection import Selection
 from saac_assets.pipeline.step import Step
 from saac_assets.project import Project
-from saac_assets.reports.summary import headlines
+from saac_assets.reports.summary import headline_sql, headlines
 from saac_assets.warehouse.catalog import NO_DOWNLOADS, add_views
 
 JOB_NAME = "update"
@@ -108,6 +108,6 @@ def summarise(
     with plain_failures(), duckdb.get_connection() as connection:
         builder = warehouse.builder()
         require_results(builder, needed_for(builder, selection.parsed()))
-        add_views(connection, builder.project.warehouse)
+        add_views(connection, builder.project.warehouse, headline_sql(builder))
         for line in headlines(connection, builder):
             context.log.info(line)

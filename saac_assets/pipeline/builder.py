@@ -24,7 +24,6 @@ from saac_assets.warehouse import catalog
 from saac_assets.warehouse.atomic import write_bytes, write_text
 from saac_assets.warehouse.folder import check_format
 from saac_assets.warehouse.partitions import (
-    NO_ROWS_FILE,
     Partition,
     PartitionStore,
     Record,
@@ -171,16 +170,10 @@ class Builder:
 
     def publish_views(self) -> None:
         for step in self.steps:
-            # DuckDB refuses a pattern that matches no file, so each table keeps one with no rows.
-            path = self.store.folder(step.name) / NO_ROWS_FILE
+            path = self.store.folder(step.name) / catalog.COLUMNS_FILE
             content = to_parquet(step.table.blank())
             if not path.exists() or path.read_bytes() != content:
                 write_bytes(path, content)
-            # A view is bound to its first file, so a damaged one goes now; it will be rebuilt.
-            for partition in self.store.stored(step.name):
-                if self.record(step, partition):
-                    break
-                self.store.remove(step.name, partition)
         catalog.publish(self.project.warehouse, {step.name: step.view for step in self.steps})
 
     def _called_for(self, step: Step) -> Iterable[Partition]:

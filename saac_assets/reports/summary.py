@@ -7,6 +7,10 @@ from saac_assets.pipeline.outcome import records
 from saac_core.notes import name_some
 
 
+def headline_sql(builder: Builder) -> str:
+    return "\n".join(step.headline for step in builder.steps if builder.store.stored(step.name))
+
+
 def headlines(connection: duckdb.DuckDBPyConnection, builder: Builder) -> list[str]:
     """One line for each result that has rows, and one for each report."""
     lines = []

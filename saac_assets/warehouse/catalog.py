@@ -6,6 +6,7 @@ which works even while a notebook has saac.duckdb open for writing.
 
 import glob
 import json
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -16,6 +17,9 @@ from saac_assets.warehouse.folder import check_format
 from saac_core.errors import SaacError
 
 DATABASE = "saac.duckdb"
+# Each view reads this file of no rows first. It then works on an empty table, and can be created
+# while the table's other files are still those of older code.
+COLUMNS_FILE = "_columns.parquet"
 _VIEWS_FILE = "views.json"
 _SPILL = f"{DATABASE}.tmp"
 NO_DOWNLOADS = {"autoinstall_known_extensions": "false"}
@@ -41,28 +45,34 @@ def publish(warehouse: Path, views: Mapping[str, str]) -> None:
     write_text(path, description)
 
 
-def connect(warehouse: Path) -> duckdb.DuckDBPyConnection:
-    """A private in-memory database with the warehouse's views."""
+def connect(warehouse: Path, for_sql: str = "") -> duckdb.DuckDBPyConnection:
+    """A private in-memory database with the views, or with those that a plain query names."""
     connection = duckdb.connect(config=dict(NO_DOWNLOADS))
-    add_views(connection, warehouse)
+    add_views(connection, warehouse, for_sql)
     return connection
 
 
-def add_views(connection: duckdb.DuckDBPyConnection, warehouse: Path) -> None:
+def add_views(connection: duckdb.DuckDBPyConnection, warehouse: Path, for_sql: str = "") -> None:
     check_format(warehouse)
     path = warehouse / _VIEWS_FILE
     if not path.exists():
         raise SaacError(f"{warehouse.parent} has no results yet.", "Make them with `saac run`.")
     connection.execute("SET enable_progress_bar = false")
-    _create_views(connection, json.loads(path.read_bytes())["views"], _folder(warehouse))
+    views = json.loads(path.read_bytes())["views"]
+    # Creating every view takes longer than most queries.
+    named = {name: select for name, select in views.items() if name in for_sql.lower()}
+    reads_catalog = re.search(r"(?i)\bshow\b|information_schema|duckdb_|pg_|sqlite_", for_sql)
+    _create_views(connection, named if named and not reads_catalog else views, _folder(warehouse))
 
 
 def _create_views(
     connection: duckdb.DuckDBPyConnection, views: Mapping[str, str], folder: str
 ) -> None:
     for name, select in views.items():
-        pattern = f"{folder} || 'tables/{name}/*.parquet'"
-        files = f"read_parquet({pattern}, hive_partitioning = false)"
+        patterns = ", ".join(
+            f"{folder} || 'tables/{name}/{end}'" for end in (COLUMNS_FILE, "*.parquet")
+        )
+        files = f"read_parquet([{patterns}], hive_partitioning = false)"
         connection.execute(f'CREATE VIEW "{name}" AS {select.replace("{files}", files)}')
 
 

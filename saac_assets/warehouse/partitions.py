@@ -16,7 +16,6 @@ from saac_core.notes import Note
 _RECORD_KEY = "saac"
 # Small row groups let a query for one block group skip the rest of its state.
 _ROW_GROUP_BYTES = 4_000_000
-NO_ROWS_FILE = "_columns.parquet"
 
 
 class Partition(NamedTuple):

@@ -1,7 +1,6 @@
 """Daytime attendance peaks in many school weeks at once (S2)."""
 
 import numpy as np
-from scipy.signal import find_peaks, savgol_filter
 
 from saac_core.hourly import Floats
 from saac_core.months import HOURS_PER_DAY, HOURS_PER_WEEK
@@ -12,6 +11,9 @@ DAYTIME = slice(7, 17)
 
 def daytime_peaks(visits: Floats, settings: SchoolDaySettings) -> Floats:
     """Each day's highest smoothed peak in 07:00–16:59, or NaN: weeks × 168 in, weeks × 7 out."""
+    # A second to import, which a run with nothing to do is spared.
+    from scipy.signal import find_peaks, savgol_filter
+
     smooth = savgol_filter(
         visits.astype(np.float64),
         settings.smoothing_hours,

@@ -128,6 +128,13 @@ def test_changed_code_rebuilds_the_steps_that_import_it(project, monkeypatch):
     assert not partitions_of(built, "county_k")
 
 
+def test_partition_with_the_columns_of_older_code_is_rebuilt(project):
+    before, path = tables(project), project / "warehouse/tables/outbound_marginals/2022-05.parquet"
+    pl.read_parquet(path).drop("hourly").write_parquet(path)
+    assert list(build(project)) == [("outbound_marginals", "2022-05")]
+    assert tables(project) == before
+
+
 def test_damaged_partition_is_rebuilt(project):
     before = tables(project)
     (project / "warehouse/tables/inbound/2022-05_AL.parquet").write_bytes(b"PAR1")

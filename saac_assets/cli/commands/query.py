@@ -28,7 +28,7 @@ def query(
     with tempfile.TemporaryDirectory() as scratch:
         result = Path(scratch) / "result.csv"
         try:
-            with connect(project_root(folder) / "warehouse") as connection:
+            with connect(project_root(folder) / "warehouse", sql) as connection:
                 connection.execute("SET temp_directory = ?", [scratch])
                 if (rows := connection.sql(sql)) is None:
                     raise SaacError("The statement gives no rows.", "Write a SELECT.")
