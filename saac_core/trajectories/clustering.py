@@ -1,0 +1,124 @@
+"""Places with alike weeks: HDBSCAN on z-scores, and each cluster's profile (Figures 8 and 9)."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+import polars as pl
+
+from saac_core.hourly import Floats, to_matrix
+from saac_core.months import HOURS_PER_WEEK, first_day
+from saac_core.notes import Note
+from saac_core.schemas.trajectories import ClusterProfiles
+from saac_core.settings.trajectories import ClusterSettings
+from saac_core.trajectories.lines import Integers, Reals
+
+NOISE = -1
+# HDBSCAN's time grows with the square of the places.
+MOST_FITTED = 15_000
+_FEWEST_POSITIONS = 3
+_A_MONDAY = datetime(2024, 1, 1)
+
+
+@dataclass(frozen=True)
+class Weeks:
+    """Each place's average week, as places × positions. A position is hours from Monday 00:00."""
+
+    places: pl.Series
+    positions: Reals
+    values: Floats
+
+
+def cell_weeks(
+    days: Iterable[pl.DataFrame], cells: pl.Series, interval_seconds: int, time_zone: str
+) -> Weeks:
+    """Fold `cell_population` onto the local week, one day in memory at a time."""
+    slot_seconds = max(interval_seconds, 900)
+    local = pl.col("hour_utc").dt.convert_time_zone(time_zone).dt.replace_time_zone(None)
+    slot = (local - _A_MONDAY).dt.total_seconds() % (HOURS_PER_WEEK * 3600) // slot_seconds
+    slots = -(-HOURS_PER_WEEK * 3600 // slot_seconds)
+    sums, seen = np.zeros((len(cells), slots)), np.zeros(slots)
+    for day in days:
+        hours = day.select(pl.col("hour_utc").unique()).with_columns(slot=slot)
+        rows = day.join(hours, "hour_utc").join(cells.to_frame().with_row_index(), "cell")
+        cell, at, people = (rows[name].to_numpy() for name in ("index", "slot", "population"))
+        np.add.at(sums, (cell, at), people)
+        np.add.at(seen, hours["slot"].to_numpy(), 1)
+    held = np.flatnonzero(seen)
+    return Weeks(cells, held * slot_seconds / 3600, sums[:, held] / seen[held])
+
+
+def block_group_weeks(months: Iterable[pl.DataFrame], cbgs: pl.Series) -> Weeks:
+    """Fold `population` onto the week, one month of one state in memory at a time."""
+    sums, seen = np.zeros((2, len(cbgs), HOURS_PER_WEEK), np.float32)
+    for month in (month for month in months if month.height):
+        hourly = to_matrix(month["population"])
+        first = first_day(month["month"][0]).weekday() * 24
+        slot = (first + np.arange(hourly.shape[1])) % HOURS_PER_WEEK
+        fold = np.eye(HOURS_PER_WEEK)[slot]
+        rows = month["cbg"].replace_strict(cbgs, np.arange(len(cbgs))).to_numpy()
+        sums[rows] += hourly @ fold
+        seen[rows] += fold.sum(axis=0)
+    return Weeks(cbgs, np.arange(float(HOURS_PER_WEEK)), sums / seen)
+
+
+def z_scores(series: Floats) -> Floats:
+    """Each row less its mean, over its standard deviation. A constant row becomes NaN."""
+    if series.shape[1] < _FEWEST_POSITIONS:
+        return np.full(series.shape, np.nan)
+    mean, deviation = series.mean(axis=1, keepdims=True), series.std(axis=1, keepdims=True)
+    is_constant = deviation <= 10 * np.finfo(series.dtype).eps * np.abs(mean)
+    return np.asarray((series - mean) / np.where(is_constant, np.nan, deviation))
+
+
+def cluster(series: Floats, settings: ClusterSettings) -> tuple[Integers, list[Note]]:
+    """Each row's cluster, numbered from the largest, under the metric √(1 − Pearson's ρ).
+
+    That is the Euclidean distance between z-scores over √(2n), so no distance matrix is needed.
+    """
+    scores = z_scores(series)
+    varying = np.flatnonzero(~np.isnan(scores).all(axis=1))
+    labels, notes = np.full(len(series), NOISE), []
+    if constant := len(series) - len(varying):
+        text = "places have a constant or too short series, and are in no cluster"
+        notes.append(Note(text, constant))
+    if len(varying) > MOST_FITTED:
+        text = "places took the cluster of the most similar place in a random sample"
+        notes.append(Note(text, len(varying) - MOST_FITTED, f"sample of {MOST_FITTED:,}"))
+    if len(varying):
+        labels[varying] = _by_size(_hdbscan(scores[varying], settings))
+    return labels, notes
+
+
+def profiles(weeks: Weeks, labels: Integers, kind: str) -> pl.DataFrame:
+    """The median and the 10th and 90th percentiles of each cluster's z-scores."""
+    frames = [ClusterProfiles.blank()]
+    for label in range(labels.max(initial=NOISE) + 1):
+        scores = z_scores(weeks.values[labels == label])
+        median, low, high = np.percentile(scores, [50, 10, 90], axis=0)
+        columns = [kind, label, weeks.positions, median, low, high, len(scores)]
+        schema = ClusterProfiles.dtypes()
+        frames.append(pl.DataFrame(dict(zip(schema, columns, strict=True))).cast(schema))
+    return pl.concat(frames)
+
+
+def _hdbscan(scores: Floats, settings: ClusterSettings) -> Integers:
+    from sklearn.cluster import HDBSCAN
+    from sklearn.metrics import pairwise_distances_argmin
+
+    sample = np.sort(np.random.default_rng(0).permutation(len(scores))[:MOST_FITTED])
+    wanted = settings.min_size or max(len(scores) // 50, 5)
+    least = max(round(wanted * len(sample) / len(scores)), 2)
+    if len(sample) < max(least, settings.min_samples):
+        return np.full(len(scores), NOISE)
+    model = HDBSCAN(least, settings.min_samples, copy=True).fit(scores[sample])
+    if len(sample) == len(scores):
+        return np.asarray(model.labels_)
+    return np.asarray(model.labels_[pairwise_distances_argmin(scores, scores[sample])])
+
+
+def _by_size(labels: Integers) -> Integers:
+    sizes = np.bincount(labels[labels >= 0])
+    rank = np.argsort(np.argsort(-sizes, kind="stable"))
+    return np.append(rank, NOISE)[np.maximum(labels, NOISE)]
