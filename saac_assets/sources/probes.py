@@ -1,0 +1,92 @@
+"""GPS probes from tables, GPX and GeoLife files: a device, a UTC time and a place in degrees."""
+
+import json
+from collections.abc import Iterator
+
+import polars as pl
+
+from saac_assets.sources.batch import Batch
+from saac_assets.sources.files import TABLE_SUFFIXES
+from saac_assets.sources.probe_columns import probe_layout
+from saac_assets.sources.probe_times import utc_times
+from saac_assets.sources.probe_tracks import device_of, gpx_batches, plt_batches
+from saac_assets.sources.reading import Reading
+from saac_assets.sources.streams import open_streams, text_blocks
+from saac_assets.sources.tables import _limit_bad_rows, read_batches
+from saac_core.errors import InputError
+from saac_core.settings.trajectories import TrajectorySettings
+
+PROBE_SUFFIXES = (*TABLE_SUFFIXES, ".gpx", ".plt")
+CENTRE = "centre"
+"""The fact that gives a file's typical longitude and latitude, as JSON."""
+SWAP_REMEDY = "Exchange the two in saac.toml under [trajectories.columns], by name or number."
+_LIMITS = {"longitude": 180, "latitude": 90}
+_START_BYTES = 50_000
+
+
+def read_probes(reading: Reading, settings: TrajectorySettings) -> Iterator[pl.DataFrame]:
+    centres = []
+    for batch in _batches(reading, settings):
+        if (probes := _parsed(batch, settings.time_zone)).height:
+            centres.append(_centre(probes))
+            yield probes
+    if centres:
+        reading.facts[CENTRE] = json.dumps(_centre(pl.concat(centres)).row(0))
+
+
+def _centre(probes: pl.DataFrame) -> pl.DataFrame:
+    # A value that occurs, since the mean of two across the date line lies half a world away.
+    return probes.select(pl.col(*_LIMITS).quantile(0.5, "nearest").round(2))
+
+
+def _batches(reading: Reading, settings: TrajectorySettings) -> Iterator[Batch]:
+    """The content decides the format. In a zip, that of the first file stands for all."""
+    start = _start(reading)
+    if start.lstrip().startswith("<") and "<gpx" in start:
+        read_tracks = gpx_batches
+    elif start.lower().startswith("geolife trajectory") or reading.path.suffix.lower() == ".plt":
+        read_tracks = plt_batches
+    else:
+        yield from read_batches(reading, probe_layout(reading, start, settings.columns))
+        return
+    rows = 0
+    for stream in open_streams(reading):
+        for batch in read_tracks(reading, stream):
+            rows += batch.frame.height
+            yield batch
+    _limit_bad_rows(reading, rows)
+
+
+def _start(reading: Reading) -> str:
+    # Notes would be counted twice on the reading itself.
+    for stream in open_streams(Reading(reading.path, reading.name, reading.settings)):
+        if stream.kind == "text":
+            return next(text_blocks(stream), b"")[:_START_BYTES].decode(errors="replace")
+    return ""
+
+
+def _parsed(batch: Batch, time_zone: str) -> pl.DataFrame:
+    for field in ("time", *_LIMITS, *["device"] * batch.has("device")):
+        text = f"probes have no {field} and were left out"
+        batch.leave_out(batch.text(field).is_null(), text, is_warning=True)
+    east, north = (batch.numbers(field, is_signed=True, is_count=False) for field in _LIMITS)
+    if 2 * ((north.abs() > 90) & (north.abs() <= 180) & (east.abs() <= 90)).sum() > len(north):
+        cause = "its latitude and longitude look swapped: most latitudes lie beyond 90°."
+        raise InputError(batch.file, cause, SWAP_REMEDY)
+    for (field, limit), degrees in zip(_LIMITS.items(), (east, north), strict=True):
+        cause = f"a {field} lies between -{limit} and {limit}."
+        batch.reject(degrees.abs() > limit, field, cause, "Give places in degrees, on WGS 84.")
+    batch.add(east=east, north=north, utc=utc_times(batch, time_zone))
+    has_no_fix = (east == 0) & (north == 0)
+    batch.leave_out(has_no_fix, "probes lie at 0°, 0°, which stands for no fix, and were left out")
+    return batch.finish(device=_devices(batch), time="utc", longitude="east", latitude="north")
+
+
+def _devices(batch: Batch) -> pl.Series | pl.Expr:
+    if batch.has("device"):
+        return batch.text("device")
+    device = device_of(batch.file)
+    if batch.reading.facts.get("device") != device:
+        batch.reading.facts["device"] = device
+        batch.reading.count("files have no device column, and each was read as one device", 1)
+    return pl.lit(device)
