@@ -12,7 +12,7 @@ from saac_assets.sources.probe_times import utc_times
 from saac_assets.sources.probe_tracks import device_of, gpx_batches, plt_batches
 from saac_assets.sources.reading import Reading
 from saac_assets.sources.streams import open_streams, text_blocks
-from saac_assets.sources.tables import _limit_bad_rows, read_batches
+from saac_assets.sources.tables import limit_bad_rows, read_batches
 from saac_core.errors import InputError
 from saac_core.settings.trajectories import TrajectorySettings
 
@@ -54,7 +54,7 @@ def _batches(reading: Reading, settings: TrajectorySettings) -> Iterator[Batch]:
         for batch in read_tracks(reading, stream):
             rows += batch.frame.height
             yield batch
-    _limit_bad_rows(reading, rows)
+    limit_bad_rows(reading, rows)
 
 
 def _start(reading: Reading) -> str:

@@ -32,7 +32,7 @@ def read_batches(reading: Reading, layout: Layout) -> Iterator[Batch]:
             rows += batch.frame.height
             if batch.frame.height:
                 yield batch
-    _limit_bad_rows(reading, rows)
+    limit_bad_rows(reading, rows)
 
 
 def _open_table(
@@ -76,7 +76,7 @@ def _leave_out_what_is_no_row(batch: Batch) -> None:
     batch.keep(~batch.is_bad)
 
 
-def _limit_bad_rows(reading: Reading, good_and_bad: int) -> None:
+def limit_bad_rows(reading: Reading, good_and_bad: int) -> None:
     if not reading.set_aside:
         return
     bad, limit = pl.concat(reading.set_aside), reading.settings.max_bad_row_share
