@@ -18,6 +18,8 @@ def test_demo_recovers_its_k_and_beats_residents_alone(tmp_path):
     both = found.join(truth, on="county")
     assert 0 < both.height < truth.height
     assert ((both["found"] / both["k"] - 1).abs() < 0.2).all()
+    assert select(tmp_path, "SELECT is_surge FROM event_comparison")["is_surge"].to_list() == [True]
+    assert select(tmp_path, "SELECT count(*) FROM surges").item() <= 3
 
 
 def test_demo_does_not_write_into_a_real_project(project):
