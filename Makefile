@@ -8,7 +8,7 @@ endif
 # uv installs in seconds what takes pip minutes.
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt
 
-.PHONY: demo test lint ui dev benchmark
+.PHONY: demo test lint ui dev docs benchmark
 
 demo: .venv/installed
 	$(BIN)/saac demo demo
@@ -28,6 +28,9 @@ ui: .venv/installed
 # Dagster's own command, on the project that SAAC_PROJECT names, or ./demo.
 dev: .venv/installed
 	DAGSTER_HOME="$(CURDIR)/dagster_home" $(BIN)/dagster dev
+
+docs: .venv/installed
+	$(BIN)/python -m saac_assets.reports.reference docs
 
 # A national month and school year. BENCHMARK="--scale 0.1" or "--full-width" changes the inputs.
 benchmark: .venv/installed
