@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 
+from saac_assets.explore.cells import CELLS, cell_regions, cell_scene
 from saac_assets.explore.counties import county_regions, county_scene
 from saac_assets.explore.scene import Region, Scene
 from saac_assets.explore.tables import Tables
@@ -31,7 +32,8 @@ class Results:
         return self._scenes(self._tables.version(), region, period)
 
     def _read_regions(self, _version: str) -> list[Region]:
-        if not (regions := county_regions(self._tables)):
+        cells = cell_regions(self._tables, self.project.settings.trajectories)
+        if not (regions := cells + county_regions(self._tables)):
             raise SaacError(
                 f"{self.project.root} has no population to show yet.",
                 "Make it with `saac run`, from neighborhood patterns or from trajectories.",
@@ -39,4 +41,6 @@ class Results:
         return regions
 
     def _read_scene(self, _version: str, region: str, period: str) -> Scene:
+        if region == CELLS:
+            return cell_scene(self._tables, period, self.project.settings.trajectories)
         return county_scene(self._tables, region, period)

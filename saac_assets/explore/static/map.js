@@ -30,7 +30,7 @@ export class MapView {
     new ResizeObserver(() => this.#draw()).observe(this.element);
   }
 
-  /** The centre and the height in kilometres, or null while all areas are fitted in. */
+  /** The centre and the height in kilometres, or null in the first view. */
   get camera() {
     return this.#focus;
   }
@@ -41,7 +41,9 @@ export class MapView {
 
   show(scene, camera) {
     this.scene = scene;
-    this.whole = extent(scene, [...scene.id.keys()]);
+    // A few devices wander far, and their cells would shrink the census's area to a speck.
+    const isHome = (area) => scene.key === "cbg" || scene.residents[area] > 0;
+    this.home = extent(scene, [...scene.id.keys()].filter(isHome));
     this.palette = Uint32Array.from([
       0,
       ...scene.id.map(() => 0),
@@ -94,8 +96,8 @@ export class MapView {
     const box = extent(this.scene, areas);
     if (!box) return;
     const [x, y, height] = this.#around(box);
-    const [, , all] = this.#around(this.whole);
-    this.#moveTo(height > all / 1.5 ? null : [x, y, clamp(4 * height, all / 5, all)]);
+    const [, , all] = this.#around(this.home);
+    this.#moveTo([x, y, Math.max(height, clamp(4 * height, all / 5, all))]);
   }
 
   pan(right, down) {
@@ -119,7 +121,7 @@ export class MapView {
   }
 
   #view() {
-    const [x, y, height] = this.#focus ?? this.#around(this.whole);
+    const [x, y, height] = this.#focus ?? this.#around(this.home);
     return { x, y, scale: this.element.clientHeight / clamp(height, NARROWEST_KM, WIDEST_KM) };
   }
 
@@ -152,7 +154,7 @@ export class MapView {
       Object.assign(canvas, { width, height });
     }
     const view = this.#view();
-    const spacing = (this.#around(this.whole)[2] * view.scale) / Math.sqrt(this.scene.count);
+    const spacing = (this.#around(this.home)[2] * view.scale) / Math.sqrt(this.scene.count);
     const radius = clamp(spacing / 5, 2.5, 9) * ratio;
     const inPixels = { ...view, scale: view.scale * ratio };
     const shapes = new ShapesInView(this.scene, inPixels, width, height, radius);
