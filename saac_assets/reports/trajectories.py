@@ -118,6 +118,7 @@ def _map(cells: pl.DataFrame) -> "Figure":
     west, south = np.maximum(low - (high - low) / 4, points.min(axis=0))
     east, north = np.minimum(high + (high - low) / 4, points.max(axis=0))
     axes.set(xlim=(west, east), ylim=(south, north), xlabel="Longitude", ylabel="Latitude")
+    axes.locator_params(nbins=4)
     axes.set_aspect(1 / np.cos(np.radians((south + north) / 2)))
     handles = [Patch(color=colour, label=label) for label, colour in key.items()]
     axes.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)

@@ -18,6 +18,8 @@ NOISE = -1
 # HDBSCAN's time grows with the square of the places.
 MOST_FITTED = 15_000
 _FEWEST_POSITIONS = 3
+# Cells that one passing device alone visited are all alike, and would make the tightest clusters.
+_LEAST_OCCUPIED = 0.2
 _A_MONDAY = datetime(2024, 1, 1)
 
 
@@ -78,11 +80,16 @@ def cluster(series: Floats, settings: ClusterSettings) -> tuple[Integers, list[N
     That is the Euclidean distance between z-scores over √(2n), so no distance matrix is needed.
     """
     scores = z_scores(series)
-    varying = np.flatnonzero(~np.isnan(scores).all(axis=1))
+    is_constant = np.isnan(scores).all(axis=1)
+    is_rare = ~is_constant & (np.count_nonzero(series, axis=1) < _LEAST_OCCUPIED * series.shape[1])
+    varying = np.flatnonzero(~is_constant & ~is_rare)
     labels, notes = np.full(len(series), NOISE), []
-    if constant := len(series) - len(varying):
+    if constant := int(is_constant.sum()):
         text = "places have a constant or too short series, and are in no cluster"
         notes.append(Note(text, constant))
+    if rare := int(is_rare.sum()):
+        text = f"places are empty over {1 - _LEAST_OCCUPIED:.0%} of the week, and are in no cluster"
+        notes.append(Note(text, rare))
     if len(varying) > MOST_FITTED:
         text = "places took the cluster of the most similar place in a random sample"
         notes.append(Note(text, len(varying) - MOST_FITTED, f"sample of {MOST_FITTED:,}"))

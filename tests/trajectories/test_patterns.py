@@ -47,6 +47,12 @@ def test_constant_series_are_left_out_and_counted():
     assert (labels[-2:].tolist(), notes[0].count) == ([-1, -1], 2)
 
 
+def test_cells_that_one_device_passed_once_make_no_cluster():
+    passed = np.outer(np.arange(1.0, 31), np.arange(168) == 9)
+    labels, notes = cluster(np.vstack([passed, np.roll(passed, 50, axis=1)]), ClusterSettings())
+    assert ({*labels}, [note.count for note in notes]) == ({-1}, [60])
+
+
 def test_places_beyond_the_sample_join_the_most_similar(monkeypatch):
     monkeypatch.setattr(clustering, "MOST_FITTED", 40)
     labels, notes = cluster(homes_and_offices(), ClusterSettings(min_size=15))
