@@ -13,6 +13,8 @@ _CLOCK = (
     r" ?(?<half>[AP]M)? ?(?<zone>Z|UTC|GMT)?"
     r"(?:(?<sign>[+-])(?<hours>[01]\d):?(?<minutes>[0-5]\d)?)?$"
 )
+_COMPACT = r"^(\d{8})T?(\d\d)(\d\d)(\d\d)"
+_ISO = "%Y-%m-%d %H:%M:%S%.f"
 _UTC = pl.Datetime("us")
 
 
@@ -39,6 +41,19 @@ def _since_1970(text: pl.Expr) -> pl.Expr:
 
 
 def _written(batch: Batch, text: pl.Series, time_zone: str) -> pl.Series:
+    """Most files are plain ISO 8601 throughout, which is far quicker to parse than the rest."""
+    iso = text.str.replace("T", " ", literal=True)
+    for form in (_ISO + "%#z", _ISO):
+        if iso.head(1).str.to_datetime(form, strict=False).has_nulls():
+            continue
+        times = iso.str.to_datetime(form, time_unit="us", strict=False, cache=False)
+        if not times.has_nulls():
+            return _from_local(batch, times, time_zone) if form == _ISO else times.cast(_UTC)
+    return _in_any_form(batch, text, time_zone)
+
+
+def _in_any_form(batch: Batch, text: pl.Series, time_zone: str) -> pl.Series:
+    text = text.str.replace(_COMPACT, "$1 $2:$3:$4")
     parts = text.str.extract_groups(_CLOCK).struct.unnest()
     parts = parts.with_columns(day=_days(batch, text, parts["hour"].is_not_null()))
     hour, half = pl.col("hour").cast(pl.Int64, strict=False), pl.col("half").str.to_uppercase()

@@ -1,5 +1,6 @@
 """The two formats made for tracks, GPX and GeoLife's .plt, as batches like a table's."""
 
+import re
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import PurePosixPath
@@ -20,15 +21,10 @@ _POINTS_A_BATCH = 200_000
 
 def device_of(file: str) -> str:
     """A file's path below inputs/trajectories, less its suffix. In GeoLife, its user's folder."""
-    path = PurePosixPath(file.removeprefix("inputs/trajectories/"))
+    in_zip = re.sub(r"(?i)(\.zip) \((.*)\)$", r"\1/\2", file)
+    path = PurePosixPath(in_zip.removeprefix("inputs/trajectories/").removesuffix(".gz"))
     is_geolife = path.parent.name == "Trajectory" and len(path.parts) > 2
-    if is_geolife:
-        return str(path.parents[1])
-    return file.removeprefix("inputs/trajectories/") if file.endswith(")") else _bare(path)
-
-
-def _bare(path: PurePosixPath) -> str:
-    return str(path.with_name(path.name.removesuffix(".gz")).with_suffix(""))
+    return str(path.parents[1] if is_geolife else path.with_suffix(""))
 
 
 def plt_batches(reading: Reading, stream: Stream) -> Iterator[Batch]:

@@ -1,7 +1,9 @@
 """GPS probes from tables, GPX and GeoLife files: a device, a UTC time and a place in degrees."""
 
 import json
+import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 
 import polars as pl
 
@@ -16,7 +18,8 @@ from saac_assets.sources.tables import limit_bad_rows, read_batches
 from saac_core.errors import InputError
 from saac_core.settings.trajectories import TrajectorySettings
 
-PROBE_SUFFIXES = (*TABLE_SUFFIXES, ".gpx", ".plt")
+_TRACK_SUFFIXES = (".gpx", ".plt")
+PROBE_SUFFIXES = (*TABLE_SUFFIXES, *_TRACK_SUFFIXES)
 CENTRE = "centre"
 """The fact that gives a file's typical longitude and latitude, as JSON."""
 SWAP_REMEDY = "Exchange the two in saac.toml under [trajectories.columns], by name or number."
@@ -41,6 +44,7 @@ def _centre(probes: pl.DataFrame) -> pl.DataFrame:
 
 def _batches(reading: Reading, settings: TrajectorySettings) -> Iterator[Batch]:
     """The content decides the format. In a zip, that of the first file stands for all."""
+    _refuse_zipped_tracks(reading)
     start = _start(reading)
     if start.lstrip().startswith("<") and "<gpx" in start:
         read_tracks = gpx_batches
@@ -60,9 +64,18 @@ def _batches(reading: Reading, settings: TrajectorySettings) -> Iterator[Batch]:
 def _start(reading: Reading) -> str:
     # Notes would be counted twice on the reading itself.
     for stream in open_streams(Reading(reading.path, reading.name, reading.settings)):
-        if stream.kind == "text":
-            return next(text_blocks(stream), b"")[:_START_BYTES].decode(errors="replace")
+        if stream.kind == "text" and (block := next(text_blocks(stream), b"")):
+            return block[:_START_BYTES].decode(errors="replace")
     return ""
+
+
+def _refuse_zipped_tracks(reading: Reading) -> None:
+    """They would be passed over, as a zip's files are that are no tables."""
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(reading.path) as archive:
+        if any(name.lower().endswith(_TRACK_SUFFIXES) for name in archive.namelist()):
+            raise InputError(
+                reading.name, "GPX and .plt files are not read in a zip.", "Unpack it."
+            )
 
 
 def _parsed(batch: Batch, time_zone: str) -> pl.DataFrame:

@@ -29,6 +29,8 @@ class Hexagons:
         return pieces._replace(cell=_number(cells, pieces.cell))
 
     def locate(self, x: Reals, y: Reals) -> Integers:
+        if not len(x):
+            return np.empty(0, np.int64)
         cells = self._around(self._squares.locate(x, y))
         return _number(cells, self._polygons(cells).locate(x, y))
 
