@@ -9,6 +9,7 @@ from saac_core.errors import SaacError
 from saac_core.settings import Settings
 
 SETTINGS_FILE = "saac.toml"
+DEMO_MARKER = Path("truth", "demo.txt")
 FOLDERS = {
     "neighborhood_patterns": "Neighborhood Patterns: hourly stops and home areas",
     "weekly_patterns": "Weekly Patterns: high schools' visits, which give k",

@@ -1,7 +1,5 @@
 """The comparison with inputs/reference, and its sensitivity to k. With no reference, none runs."""
 
-import threading
-
 import polars as pl
 
 from saac_assets.assets import ingest
@@ -27,8 +25,6 @@ from saac_core.notes import Note
 from saac_core.schemas import evaluation as tables
 
 REFERENCE = Folder("reference", TABLE_SUFFIXES + RASTER_SUFFIXES)
-# Estimating a month anew takes gigabytes, so months wait for each other.
-_ONE_MONTH_AT_A_TIME = threading.Lock()
 
 
 @step(
@@ -113,18 +109,17 @@ def k_sensitivity(task: Task) -> Result:
     )
     in_counties = county_of().is_in(counties.unique().implode())
     rows, notes = [calibrated.with_columns(k=pl.lit(None, pl.Float64))], []
-    with _ONE_MONTH_AT_A_TIME:
-        # In the order of their ids, which spares the estimation a sorted copy.
-        states = task.partitions_of(ingest.neighborhood_patterns)
-        patterns = pl.concat(
-            task.scan(ingest.neighborhood_patterns, state).filter(in_counties).collect()
-            for state in sorted(states, key=lambda state: FIPS_BY_STATE[state.state])
-        )
-        panel = task.read(ingest.home_panel)
-        for k in sorted({1.0, *settings.evaluation.sensitivity_k}):
-            means = means_with_fixed_k(k, patterns, panel, residents, hours, settings)
-            compared, _ = differences(means, reference, residents, settings.evaluation)
-            rows.append(summarize(compared).with_columns(k=pl.lit(k, pl.Float64)))
+    # In the order of their ids, which spares the estimation a sorted copy.
+    states = task.partitions_of(ingest.neighborhood_patterns)
+    patterns = pl.concat(
+        task.scan(ingest.neighborhood_patterns, state).filter(in_counties).collect()
+        for state in sorted(states, key=lambda state: FIPS_BY_STATE[state.state])
+    )
+    panel = task.read(ingest.home_panel)
+    for k in sorted({1.0, *settings.evaluation.sensitivity_k}):
+        means = means_with_fixed_k(k, patterns, panel, residents, hours, settings)
+        compared, _ = differences(means, reference, residents, settings.evaluation)
+        rows.append(summarize(compared).with_columns(k=pl.lit(k, pl.Float64)))
     if scaled := patterns["is_scaled"].sum():
         text = "block groups were scaled to people by the vendor, so no k changes their inbound"
         notes.append(Note(text, int(scaled)))

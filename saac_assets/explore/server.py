@@ -9,7 +9,6 @@ from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import asdict
 from importlib.resources import files
-from pathlib import Path
 from urllib.parse import parse_qs
 
 import uvicorn
@@ -31,12 +30,11 @@ from starlette.routing import Route
 
 from saac_assets.explore.results import Results
 from saac_assets.explore.scene import Scene
-from saac_assets.project import Project
+from saac_assets.project import DEMO_MARKER, Project
 from saac_assets.reports.explanation import explanation_page
 from saac_core.errors import SaacError
 
 HOST = "127.0.0.1"
-_DEMO_MARKER = Path("truth", "demo.txt")
 _PORTS_TRIED = range(8050, 8100)
 # Named here because Windows takes media types from its registry, which often has them wrong.
 _MEDIA_TYPES = {
@@ -73,7 +71,7 @@ def create_app(project: Project) -> Starlette:
 
     def describe_project(_: Request) -> Response:
         regions = [asdict(region) for region in results.regions()]
-        about = {"name": project.root.name, "is_simulated": (project.root / _DEMO_MARKER).exists()}
+        about = {"name": project.root.name, "is_simulated": (project.root / DEMO_MARKER).exists()}
         return JSONResponse(about | {"regions": regions})
 
     def whole_scene(request: Request) -> Response:

@@ -8,6 +8,7 @@ change therefore stops the rebuilding there.
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -16,7 +17,7 @@ from saac_assets.pipeline.code_version import code_version
 from saac_assets.pipeline.inputs import Inputs
 from saac_assets.pipeline.progress import Progress
 from saac_assets.pipeline.staging import Source
-from saac_assets.pipeline.step import Step, Upstream
+from saac_assets.pipeline.step import MONTH, Step, Upstream
 from saac_assets.pipeline.task import Task
 from saac_assets.pipeline.threads import in_threads
 from saac_assets.project import Project
@@ -147,7 +148,9 @@ class Builder:
         if not stale:
             return
         progress.start(step.name, len(stale))
-        records = in_threads(lambda partition: self._make(step, partition), stale)
+        make = partial(self._make, step)
+        # A month-wide step holds the whole nation, so memory must not depend on how many wait.
+        records = map(make, stale) if step.grain == MONTH else in_threads(make, stale)
         for partition, record in zip(stale, records, strict=True):
             yield Built(step, partition, reasons[partition], record)
             progress.advance(step.name)

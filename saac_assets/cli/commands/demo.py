@@ -2,15 +2,12 @@
 
 import importlib
 from enum import StrEnum
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from saac_assets.cli.arguments import HERE, ProjectDir, command_line
 from saac_core.errors import SaacError
-
-_MARKER = Path("truth", "demo.txt")
 
 
 class Method(StrEnum):
@@ -42,12 +39,12 @@ def demo(
     from saac_assets.cli.terminal import console
     from saac_assets.cli.updating import update_project
     from saac_assets.pipeline.selection import Selection
-    from saac_assets.project import Project, lay_out
+    from saac_assets.project import DEMO_MARKER, Project, lay_out
     from saac_assets.sources.files import walk
 
     world = importlib.import_module(f"saac_assets.demo.{method}")
     description = f"Simulated by saac demo --method {method} --seed {seed}.\n"
-    marker = folder / _MARKER
+    marker = folder / DEMO_MARKER
     if not marker.exists() and any(walk(folder / "inputs")):
         raise SaacError(f"{folder} holds a project's own inputs.", "Give the demo a new folder.")
     written = marker.read_text("utf-8") if marker.exists() else ""
