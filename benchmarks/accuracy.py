@@ -1,8 +1,8 @@
 """Every method against simulated truth, over several seeds and worlds that break the assumptions.
 
-    python -m benchmarks.accuracy [--seeds 1,2,3]
+    python -m benchmarks.accuracy [--seeds 4,5,6]
 
-The intervals' constants were set on seeds 100 and up, so keep those out of a reported run.
+The intervals' constants were set with seeds 1, 2, 3 and 100 in view, so do not report those.
 """
 
 import argparse
@@ -131,7 +131,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("--seeds", default="1,2,3")
+    parser.add_argument("--seeds", default="4,5,6")
     period = {
         "months": (MONTH,),
         "school_weeks": (date(2022, 8, 29), date(2022, 11, 21)),

@@ -200,7 +200,7 @@ class Inputs:
                 [self.digest(folder) for folder in source.also_reads],
             ]
             for file in self.files[source.folder]:
-                key = digest_of([self.sha256(file), file.path.name, reader])
+                key = digest_of([self.sha256(file), file.name, reader])
                 folder = self._staged_root / source.folder / key
                 if (entry := load_entry(folder)) is None:
                     self._unstaged[folder] = (source, file)

@@ -19,11 +19,11 @@ LEVELS: dict[Level, tuple[int, type[Table]]] = {
 }
 # Relative error of a block group's hourly Out, and of a county's, from the way that it is charged.
 # These were set on simulated worlds that the accuracy benchmark does not use.
-_CHARGING_ERROR = {"ipf": (0.15, 0.04), "flow": (0.08, 0.01)}
+_CHARGING_ERROR = {"ipf": (0.12, 0.04), "flow": (0.08, 0.01)}
 # The share of In's count noise that is not taken back from the same area's residents.
 _NOISE_KEPT = {
     "ipf": {"cbg": 1.0, "tract": 1.0, "county": 1.0},
-    "flow": {"cbg": 0.6, "tract": 0.6, "county": 0.2},
+    "flow": {"cbg": 0.6, "tract": 0.6, "county": 0.4},
 }
 
 
