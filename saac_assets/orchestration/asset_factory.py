@@ -59,7 +59,8 @@ def _materialize(
     builder, silent = warehouse.builder(), Progress()
     builder.read_inputs(silent)
     builder.publish_views()
-    asked = list(map(partition_of, context.partition_keys)) if step.grain.period else [Partition()]
+    is_split = context.assets_def.partitions_def is not None
+    asked = list(map(partition_of, context.partition_keys)) if is_split else [Partition()]
 
     # Nothing is computed from an absent or outdated partition, whatever was selected.
     reasons = {}

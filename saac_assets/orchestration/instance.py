@@ -15,7 +15,8 @@ from saac_assets.warehouse.atomic import write_text
 from saac_assets.warehouse.folder import prepare
 from saac_core.errors import SaacError
 
-PROCESS_TAG = ".saac/process"
+# The prefix hides a tag in the UI.
+PROCESS_TAG = ".dagster/saac_process"
 
 
 def dagster_home(project: Project) -> Path:

@@ -41,7 +41,9 @@ class Partitioning:
         }
 
     def definition(self, grain: Grain) -> dg.PartitionsDefinition | None:
-        if not grain.period:
+        # With no trajectories there are no days. An empty set of them would only keep the UI from
+        # offering a choice of months for the whole graph.
+        if not self.keys.get(grain.period):
             return None
         periods = dg.StaticPartitionsDefinition(self.keys[grain.period])
         if not grain.by_state:
@@ -52,7 +54,7 @@ class Partitioning:
     def mapping(self, step: Step, link: Upstream) -> dg.PartitionMapping | None:
         """Which of the upstream's partitions each of the step's reads. None is the default."""
         ours, theirs = step.grain, link.step.grain
-        if not (ours.period and theirs.period):
+        if not (self.keys.get(ours.period) and self.keys.get(theirs.period)):
             return None
         is_same = link.is_same_period and ours.period == theirs.period
         if ours.by_state != theirs.by_state:

@@ -43,8 +43,9 @@ def _hourly_balance(rows: pl.LazyFrame) -> Metadata:
     figure = new_figure(8, 2.6)
     axes = figure.subplots()
     day = np.arange(hours.height) / HOURS_PER_DAY + 1
-    axes.plot(day, hours["inbound"], color=BLUE, linewidth=1.6, label="In")
-    axes.plot(day, hours["outbound"], color=ORANGE, linewidth=0.7, label="Out")
+    axes.plot(day, hours["inbound"], color=BLUE, linewidth=1, label="In")
+    gap = hours["inbound"] - hours["outbound"]
+    axes.plot(day, gap, color=ORANGE, linewidth=1.6, label="In less Out", clip_on=False)
     axes.set(xlabel="Day of the month", ylabel="People, all states", ylim=0)
     figure.legend(loc="outside upper right", ncols=2, frameon=False)
     return {"plot": dg.MetadataValue.md(f"![In and Out by hour]({image_address(figure, dpi=90)})")}

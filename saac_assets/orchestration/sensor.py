@@ -17,7 +17,7 @@ from saac_assets.project import Project
 from saac_core.errors import SaacError
 from saac_core.notes import name_some
 
-INPUTS_TAG = ".saac/inputs"
+INPUTS_TAG = ".dagster/saac_inputs"
 
 
 def new_files_sensor(root: Path) -> dg.SensorDefinition:

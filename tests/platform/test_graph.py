@@ -68,6 +68,12 @@ def test_baselines_read_term_time_and_marginals_read_every_state(graph):
     assert states == ["2022-07|AL", "2022-07|GA", "2022-07|MS"]
 
 
+def test_whole_graph_can_be_backfilled_from_one_choice_of_months(graph):
+    split = {node.key for node in graph.asset_nodes if node.is_partitioned}
+    roots = [key for key in split if not graph.get(key).parent_keys]
+    assert roots == [dg.AssetKey("vendor_files")]
+
+
 def test_every_asset_has_a_description_its_columns_and_its_source(graph):
     for node in graph.asset_nodes:
         assert node.description
