@@ -3,6 +3,7 @@
 At scale 1: 220,000 block groups in 51 states, 100 M origin pairs a month, and 28,000 schools.
 """
 
+import gzip
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -11,7 +12,6 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from isal import igzip
 from numpy.typing import NDArray
 
 from saac_core.geography import STATE_BY_FIPS
@@ -176,4 +176,4 @@ def _positions(sizes: NDArray[Any]) -> NDArray[Any]:
 
 def _write(table: pl.DataFrame, path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(igzip.compress(table.write_csv().encode(), compresslevel=2))
+    path.write_bytes(gzip.compress(table.write_csv().encode(), compresslevel=6))

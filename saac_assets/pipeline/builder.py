@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 
 import polars as pl
+import polars.selectors as cs
 
 from saac_assets.pipeline.code_version import code_version
 from saac_assets.pipeline.inputs import Inputs
@@ -19,7 +20,6 @@ from saac_assets.pipeline.progress import Progress
 from saac_assets.pipeline.staging import Source
 from saac_assets.pipeline.step import MONTH, Step, Upstream
 from saac_assets.pipeline.task import Task
-from saac_assets.pipeline.threads import in_threads
 from saac_assets.project import Project
 from saac_assets.warehouse import catalog
 from saac_assets.warehouse.atomic import write_bytes, write_text
@@ -33,6 +33,7 @@ from saac_assets.warehouse.partitions import (
 )
 from saac_core.notes import name_some
 from saac_core.settings import setting_values
+from saac_core.threads import in_threads
 
 Targets = Mapping[Step, Iterable[Partition]]
 # Above this size, hashing the content costs more than the rebuilds that it could save.
@@ -198,7 +199,8 @@ class Builder:
                 files = self.inputs.holding(folder, partition)
                 if settings.inputs.on_conflict == "newest_file":
                     files = sorted(files, key=lambda staged: staged.file.modified)
-                digest = digest_of([file.entry.pieces[partition.name] for file in files])
+                pieces = [file.entry.pieces[partition.name] for file in files]
+                digest = digest_of([[piece.digest for piece in of_file] for of_file in pieces])
             else:
                 digest = self.inputs.digest(folder.folder)
             parts[f"inputs/{folder.folder}"] = digest
@@ -229,4 +231,8 @@ def _is_large(frame: pl.DataFrame) -> bool:
 
 
 def _content_digest(frame: pl.DataFrame) -> str:
-    return digest_of(frame.hash_rows().to_numpy().tobytes())
+    # Hashing lists row by row is several times as slow as hashing all their values at once.
+    lists = frame.select(cs.list(cs.numeric()))
+    values = [column.explode(empty_as_null=False).to_numpy() for column in lists]
+    rows = frame.with_columns(pl.col(lists.columns).list.len()).hash_rows().to_numpy()
+    return digest_of([digest_of(part.data) for part in (rows, *values)])

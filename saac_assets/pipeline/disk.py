@@ -5,7 +5,7 @@ from pathlib import Path
 
 from saac_assets.pipeline.builder import Builder, Targets
 from saac_assets.pipeline.progress import Progress
-from saac_assets.pipeline.staging import Source, piece_path
+from saac_assets.pipeline.staging import Source
 from saac_core.errors import SaacError
 
 # Dagster's history needs room too.
@@ -23,7 +23,7 @@ def warn_of_large_inputs(builder: Builder, progress: Progress) -> None:
 def require_space(builder: Builder, needed: Targets) -> None:
     """Estimated from the rows that have been read and have no partition yet."""
     pieces = {
-        piece_path(staged.folder, piece): source.growth
+        (staged.folder, piece.start): piece.size * source.growth
         for step, partitions in needed.items()
         for source in step.inputs
         if isinstance(source, Source)
@@ -32,7 +32,7 @@ def require_space(builder: Builder, needed: Targets) -> None:
         for staged in builder.inputs.holding(source, partition)
         for piece in staged.entry.pieces[partition.name]
     }
-    size = RESERVE_BYTES + sum(path.stat().st_size * growth for path, growth in pieces.items())
+    size = RESERVE_BYTES + sum(pieces.values())
     warehouse = builder.project.warehouse
     if size > (free := _free(warehouse)):
         cause = (

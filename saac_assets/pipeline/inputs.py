@@ -8,12 +8,12 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from saac_assets.pipeline.code_version import code_version
 from saac_assets.pipeline.progress import Progress
-from saac_assets.pipeline.staging import Entry, Source, load_entry, piece_path, stage
-from saac_assets.pipeline.threads import in_threads
+from saac_assets.pipeline.staging import Entry, Source, load_entry, read_pieces, stage
 from saac_assets.project import Project
 from saac_assets.sources.files import list_files
 from saac_assets.sources.reading import Reading
@@ -22,6 +22,7 @@ from saac_assets.warehouse.partitions import Partition, digest_of
 from saac_core.errors import InputError, SaacError
 from saac_core.notes import Note
 from saac_core.settings import setting_values
+from saac_core.threads import in_threads
 
 
 @dataclass(frozen=True)
@@ -97,15 +98,17 @@ class Inputs:
     def rows(self, source: Source, partition: Partition) -> pl.DataFrame:
         """All files' rows of a partition, with `file`, `modified` and `row` to trace each one."""
         pieces = [
-            pl.scan_parquet(
-                piece_path(staged.folder, piece), glob=False, hive_partitioning=False
-            ).with_columns(
-                file=pl.lit(staged.file.name), modified=pl.lit(staged.file.modified, pl.Int64)
-            )
+            (staged.file, piece)
             for staged in self.holding(source, partition)
-            for piece in staged.entry.pieces[partition.name]
+            for piece in read_pieces(staged.folder, staged.entry.pieces[partition.name])
         ]
-        return pl.concat(pieces).collect()
+        files = pl.DataFrame(
+            [(file.name, file.modified) for file, _ in pieces],
+            {"file": pl.String, "modified": pl.Int64},
+            orient="row",
+        )
+        of_row = np.repeat(np.arange(len(pieces)), [piece.height for _, piece in pieces])
+        return pl.concat((piece for _, piece in pieces), rechunk=True).hstack(files[of_row])
 
     def digest(self, folder: str) -> str:
         """A hash of a folder's files, by name and content."""

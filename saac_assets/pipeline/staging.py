@@ -1,7 +1,9 @@
-"""Each input file is read once, and kept as checked Parquet pieces, split by period and state.
+"""Each input file is read once, and kept as checked pieces, split by period and state.
 
 An entry's name is a hash of the file's content, the reader's code and the reader's settings. Its
-entry.json is written last, so an interrupted read leaves nothing that counts.
+entry.json is written last, so an interrupted read leaves nothing that counts. Its pieces are Arrow
+streams, end to end in one file: a national month has 5,000, and as Parquet files of their own they
+took a quarter of the run.
 """
 
 import json
@@ -9,12 +11,13 @@ import shutil
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import polars as pl
 
 from saac_assets.project import Project
 from saac_assets.sources.reading import Reading
-from saac_assets.warehouse.atomic import write_bytes, write_text
+from saac_assets.warehouse.atomic import replacing, write_bytes, write_text
 from saac_assets.warehouse.partitions import Partition, digest_of, to_parquet
 from saac_core.errors import InputError, SaacError
 from saac_core.notes import Note
@@ -22,6 +25,7 @@ from saac_core.schemas.base import Table
 
 SET_ASIDE_FILE = "set_aside.parquet"
 _ENTRY_FILE = "entry.json"
+_PIECES_FILE = "pieces"
 _BUFFER_BYTES = 200_000_000
 
 
@@ -45,48 +49,70 @@ class Source:
     growth: float = 2
 
 
+class Piece(NamedTuple):
+    """Some rows of one partition, and the bytes that hold them."""
+
+    digest: str
+    start: int
+    size: int
+
+
 @dataclass(frozen=True)
 class Entry:
-    """What one file held: for each partition's name, its pieces' digests and its rows."""
+    """What one file held: for each partition's name, its pieces and its rows."""
 
-    pieces: dict[str, list[str]]
+    pieces: dict[str, list[Piece]]
     rows: dict[str, int]
     notes: list[Note]
     facts: dict[str, str]
 
 
-def piece_path(folder: Path, digest: str) -> Path:
-    return folder / f"{digest}.parquet"
+def read_pieces(folder: Path, pieces: list[Piece]) -> Iterator[pl.DataFrame]:
+    with (folder / _PIECES_FILE).open("rb") as file:
+        for piece in pieces:
+            file.seek(piece.start)
+            yield pl.read_ipc_stream(file.read(piece.size))
 
 
 def load_entry(folder: Path) -> Entry | None:
     try:
         fields = json.loads((folder / _ENTRY_FILE).read_bytes())
+        stored_bytes = (folder / _PIECES_FILE).stat().st_size
     except (FileNotFoundError, ValueError):
         return None
-    entry = Entry(**fields | {"notes": [Note(**note) for note in fields["notes"]]})
-    present = {path.stem for path in folder.iterdir()}
-    return entry if all(present.issuperset(pieces) for pieces in entry.pieces.values()) else None
+    pieces = {name: [Piece(*piece) for piece in of] for name, of in fields["pieces"].items()}
+    if stored_bytes != sum(piece.size for of in pieces.values() for piece in of):
+        return None
+    return Entry(**fields | {"pieces": pieces, "notes": [Note(**note) for note in fields["notes"]]})
 
 
 def stage(source: Source, reading: Reading, project: Project, folder: Path) -> Entry:
     shutil.rmtree(folder, ignore_errors=True)
     entry = Entry({}, {}, reading.notes, reading.facts)
-    for batch in _buffered(source.read(reading, project)):
-        try:
-            checked = source.table.checked(batch).with_columns(batch["row"])
-        except SaacError as error:
-            raise InputError(reading.name, str(error), "Correct or remove the file.") from error
-        for partition, rows in _by_partition(source.split(checked)):
-            content = to_parquet(rows)
-            digest = digest_of(content)
-            write_bytes(piece_path(folder, digest), content)
-            entry.pieces.setdefault(partition.name, []).append(digest)
-            entry.rows[partition.name] = entry.rows.get(partition.name, 0) + rows.height
+    with replacing(folder / _PIECES_FILE) as temporary, temporary.open("wb") as file:
+        for batch in _buffered(_read(source, reading, project)):
+            try:
+                checked = source.table.checked(batch).with_columns(batch["row"])
+            except SaacError as error:
+                raise InputError(reading.name, str(error), "Correct or remove the file.") from error
+            for partition, rows in _by_partition(source.split(checked)):
+                content = rows.write_ipc_stream(None, compression="lz4").getbuffer()
+                piece = Piece(digest_of(content), file.tell(), len(content))
+                file.write(content)
+                entry.pieces.setdefault(partition.name, []).append(piece)
+                entry.rows[partition.name] = entry.rows.get(partition.name, 0) + rows.height
     if reading.set_aside:
         write_bytes(folder / SET_ASIDE_FILE, to_parquet(pl.concat(reading.set_aside)))
     write_text(folder / _ENTRY_FILE, json.dumps(asdict(entry)))
     return entry
+
+
+def _read(source: Source, reading: Reading, project: Project) -> Iterator[pl.DataFrame]:
+    try:
+        yield from source.read(reading, project)
+    except OSError as error:
+        cause = f"it cannot be read: {error.strerror or error}."
+        raise InputError(reading.name, cause, "Check its drive and its permissions.") from error
 
 
 def _buffered(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:

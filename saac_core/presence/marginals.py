@@ -1,20 +1,31 @@
 """Charging every state's inbound to the block groups that its people live in."""
 
 from collections.abc import Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csc_array, csr_array, vstack
 
 from saac_core.hourly import HOURLY, Floats, to_lists, to_matrix
 from saac_core.notes import Note
 from saac_core.presence.origins import Hours, times_of_week, untimed_rows, visitor_weights
 from saac_core.schemas.presence import OutboundMarginals
 from saac_core.settings.presence import OutboundSettings
+from saac_core.threads import in_threads
 from saac_core.time_zones import on_clock, time_zones
 
-_ORIGINS_AT_ONCE, _THREADS = 2000, 4
+# Their hours, 3 MB, stay in the cache while the destinations' stream past.
+_ORIGINS_AT_ONCE = 1000
+
+
+class _Destinations(NamedTuple):
+    """One state's inbound, and whose it is: as weights if hours are needed, else as O_j."""
+
+    rows: pl.DataFrame
+    weights: dict[str, csc_array]
+    person_hours: Floats
+    notes: list[Note]
 
 
 def needs_hours(settings: OutboundSettings) -> bool:
@@ -33,26 +44,12 @@ def outbound_marginals(
     """
     month = factors["month"][0]
     times = times_of_week(month, settings)
-    weights: dict[str, list[csr_array]] = {prefix: [] for prefix in times}
-    person_hours, destinations, notes = np.zeros(factors.height), [], list[Note]()
-    for patterns, inbound in states:
-        if inbound.is_empty():
-            continue
-        rows = patterns
-        if not patterns["cbg"].equals(inbound["cbg"]):
-            rows = inbound.select("cbg").join(patterns, on="cbg", maintain_order="left")
-        notes += untimed_rows(rows, settings)
-        destinations.append(inbound.with_columns(rows["utc_offset_minutes"]))
-        for prefix in times:
-            shares = visitor_weights(rows, factors, prefix, settings)
-            if needs_hours(settings):
-                weights[prefix].append(shares.astype(np.float32))
-            else:
-                person_hours += inbound["person_hours"].to_numpy() @ shares
+    with_inbound = (state for state in states if not state[1].is_empty())
+    destinations = list(in_threads(lambda state: _weigh(*state, factors, settings), with_inbound))
     if not destinations:
         return OutboundMarginals.blank(), []
 
-    offsets = pl.concat(rows.select("cbg", "utc_offset_minutes") for rows in destinations)
+    offsets = pl.concat(state.rows.select("cbg", "utc_offset_minutes") for state in destinations)
     table = factors.join(
         offsets.with_columns(is_covered=True), "cbg", "left", maintain_order="left"
     )
@@ -69,11 +66,15 @@ def outbound_marginals(
         table = table.with_columns(zones, clock=pl.lit(clock))
     if needs_hours(settings):
         hourly = np.zeros((factors.height, len(next(iter(times.values())))), np.float32)
+        inbounds = [state.rows for state in destinations]
         for prefix, hours in times.items():
-            by_origin = csr_array(vstack(weights.pop(prefix), format="csr").T)
-            _add_outbound(hourly, by_origin, _arrivals(destinations, hours, table), settings)
+            by_origin = vstack([state.weights.pop(prefix) for state in destinations], "csc").T
+            _add_outbound(hourly, csr_array(by_origin), _arrivals(inbounds, hours, table), settings)
         person_hours = hourly.sum(axis=1, dtype=np.float64)
         table = table.with_columns(to_lists("hourly", hourly))
+    else:
+        person_hours = np.sum([state.person_hours for state in destinations], axis=0)
+    notes = [note for state in destinations for note in state.notes]
     table = table.with_columns(person_hours=person_hours)
     is_used = table["is_covered"] | (table["person_hours"] > 0)
     table = table if is_used.all() else table.filter(is_used)
@@ -89,14 +90,36 @@ def shares_of(totals: Floats) -> Floats:
     return totals / (totals.sum() or 1)
 
 
+def _weigh(
+    patterns: pl.DataFrame, inbound: pl.DataFrame, factors: pl.DataFrame, settings: OutboundSettings
+) -> _Destinations:
+    if not patterns["cbg"].equals(inbound["cbg"]):
+        patterns = inbound.select("cbg").join(patterns, on="cbg", maintain_order="left")
+    weights, person_hours = {}, np.empty(0)
+    for prefix in times_of_week(factors["month"][0], settings):
+        shares = visitor_weights(patterns, factors, prefix, settings)
+        if needs_hours(settings):
+            # scipy's own astype would sort every row first.
+            weights[prefix] = csr_array(
+                (shares.data.astype(np.float32), shares.indices, shares.indptr), shares.shape
+            ).tocsc()
+        else:
+            person_hours = inbound["person_hours"].to_numpy() @ shares
+    rows = inbound.with_columns(patterns["utc_offset_minutes"])
+    return _Destinations(rows, weights, person_hours, list(untimed_rows(patterns, settings)))
+
+
 def _arrivals(destinations: Sequence[pl.DataFrame], hours: Hours, origins: pl.DataFrame) -> Floats:
     """Every destination's inbound in the chosen local hours, on the common clock."""
     arrived = np.empty((sum(map(len, destinations)), len(hours)), np.float32)
-    start = 0
-    for state in destinations:
+    starts = np.cumsum([0, *map(len, destinations)])
+
+    def fill(n: int) -> None:
+        state = destinations[n]
         zones = state.select("cbg").join(origins.drop("hourly"), on="cbg", maintain_order="left")
-        arrived[start : start + len(state)] = on_clock(to_matrix(state["inbound"]) * hours, zones)
-        start += len(state)
+        arrived[starts[n] : starts[n + 1]] = on_clock(to_matrix(state["inbound"]) * hours, zones)
+
+    list(in_threads(fill, range(len(destinations))))
     return arrived
 
 
@@ -113,11 +136,9 @@ def _add_outbound(
 
     def add_block(start: int) -> None:
         origins = slice(start, start + _ORIGINS_AT_ONCE)
-        hourly[origins, hours] += by_origin[origins] @ arrived
+        hourly[origins, hours] += by_origin[origins].tocsc() @ arrived
 
-    # scipy multiplies on one core, but releases the interpreter's lock.
-    with ThreadPoolExecutor(_THREADS) as pool:
-        list(pool.map(add_block, range(0, len(hourly), _ORIGINS_AT_ONCE)))
+    list(in_threads(add_block, range(0, len(hourly), _ORIGINS_AT_ONCE)))
 
 
 def _outside_note(origins: pl.DataFrame) -> list[Note]:

@@ -8,6 +8,7 @@ from datetime import datetime, time, timedelta
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from saac_core.hourly import Floats, to_lists, to_matrix
 from saac_core.months import first_day, hours_in
@@ -16,6 +17,7 @@ from saac_core.presence.floor import capacity, solve_scale
 from saac_core.presence.marginals import fitted_outbound, shares_of
 from saac_core.schemas.presence import HourlyBalance, Outbound, Population
 from saac_core.settings.presence import OutboundSettings
+from saac_core.threads import in_threads
 from saac_core.time_zones import in_local_hours, on_clock
 
 HOURS_AT_ONCE = 24
@@ -29,18 +31,22 @@ def hourly_balance(
         return HourlyBalance.blank(), []
     month = marginals["month"][0]
     inbound = np.zeros((marginals.height, hours_in(month)), dtype=np.float32)
-    has_stops = np.zeros(hours_in(month), dtype=bool)
     zones = marginals.select("time_zone", "clock", "month")
-    for state in inbounds:
-        if not state.is_empty():
-            rows, local = marginals["cbg"].search_sorted(state["cbg"]), to_matrix(state["inbound"])
-            inbound[rows] = on_clock(local, zones[rows])
-            has_stops |= local.any(axis=0)
+
+    def place(state: pl.DataFrame) -> NDArray[np.bool_]:
+        rows, local = marginals["cbg"].search_sorted(state["cbg"]), to_matrix(state["inbound"])
+        inbound[rows] = on_clock(local, zones[rows])
+        return np.asarray(local.any(axis=0))
+
+    has_stops = np.zeros(hours_in(month), dtype=bool)
+    for in_state in in_threads(place, (state for state in inbounds if not state.is_empty())):
+        has_stops |= in_state
     totals = inbound.sum(axis=0, dtype=np.float64)
 
     residents, raw = marginals["residents"].to_numpy(), _raw_outbound(marginals, totals)
     scale, outbound = np.ones(len(totals)), np.zeros(len(totals))
-    for start in range(0, len(totals), HOURS_AT_ONCE):
+
+    def balance(start: int) -> None:
         hours = slice(start, start + HOURS_AT_ONCE)
         away = raw(hours)
         if settings.floor is not False:
@@ -48,6 +54,8 @@ def hourly_balance(
             scale[hours] = solve_scale(away, capacities)
             away = np.minimum(capacities, away * scale[hours].astype(np.float32))
         outbound[hours] = away.sum(axis=0, dtype=np.float64)
+
+    list(in_threads(balance, range(0, len(totals), HOURS_AT_ONCE)))
 
     midnight = datetime.combine(first_day(month), time())
     last_hour = midnight + timedelta(hours=len(totals) - 1)

@@ -79,10 +79,12 @@ def month_column(description: str = "Month, as 2022-07", **rules: Any) -> Any:
 
 def lists_hold_amounts(data: pa.PolarsData, *, signed: bool = False) -> pl.LazyFrame:
     """Whether every value in a list column is present, finite and, unless signed, not negative."""
-    values = pl.col(data.key).drop_nulls().explode(empty_as_null=False)
+    lists = data.lazyframe.select(data.key).collect().to_series().drop_nulls()
     lowest = -LARGEST if signed else 0
-    in_range = (values.nan_min() >= lowest) & (values.nan_max() <= LARGEST)
-    return data.lazyframe.select((values.null_count() == 0) & in_range.fill_null(True))
+    # A null becomes NaN, which numpy's extremes pass on and which fails both comparisons.
+    chunks = (chunk.explode(empty_as_null=False).to_numpy() for chunk in lists.get_chunks())
+    holds = all(lowest <= part.min(initial=0) and part.max(initial=0) <= LARGEST for part in chunks)
+    return pl.LazyFrame({data.key: [holds]})
 
 
 def lists_span_month(data: pa.PolarsData) -> pl.LazyFrame:

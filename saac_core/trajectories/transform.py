@@ -7,7 +7,7 @@ from saac_core.notes import Note
 from saac_core.trajectories.cleaning import Tracks
 from saac_core.trajectories.lines import NOWHERE, Cells, Lines, batches, cut_at_whole_numbers
 
-_PIECES_AT_A_TIME = 300_000
+_PIECES_AT_A_TIME = 600_000
 _KEY = ["cell", "interval"]
 
 
