@@ -139,7 +139,10 @@ def months(years: pl.Series, names: pl.Series) -> pl.Series:
     """From 2022 and 7, "07" or "July"."""
     by_name = {name: number for number, name in enumerate(_MONTH_NAMES, start=1)}
     named = _TEXT.str.slice(0, 3).str.to_lowercase().replace_strict(by_name, default=None)
-    number = pl.coalesce(_TEXT.str.replace(r"[.,]0+$", "").cast(pl.Int64, strict=False), named)
+    written = _TEXT.str.replace(",", ".").cast(pl.Float64, strict=False)
+    number = pl.coalesce(pl.when(written % 1 == 0).then(written), named).cast(
+        pl.Int64, strict=False
+    )
     year = pl.lit(years).cast(pl.Int64)
     is_valid = number.is_between(1, 12) & year.is_between(1900, 2200)
     return _apply(

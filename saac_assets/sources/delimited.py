@@ -1,5 +1,6 @@
 """Delimited text of any size: find its header and delimiter, then parse it block by block."""
 
+import codecs
 import csv
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -7,6 +8,7 @@ from itertools import chain
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from saac_assets.sources.reading import Reading
 from saac_assets.sources.streams import DOWNLOAD_AGAIN, Stream, text_blocks
@@ -15,9 +17,13 @@ from saac_core.errors import InputError
 # The longest real rows have about 400 kB.
 MOST_ROW_BYTES = 16_000_000
 HEADER_SEARCH_ROWS = 30
-SURPLUS = "_surplus"
+SURPLUS, SHORT = "_surplus", "_short"
 _DELIMITERS = ",;\t| "
 _LONGEST_HEADER = 1_000_000
+# A parsed row takes far more memory than a short line does.
+_MOST_ROWS_AT_ONCE = 1_000_000
+_JSON_ARRAY = re.compile(rb"\[\d+, ?\d+,")
+_AS_WINDOWS_1252 = "saac-windows-1252"
 
 
 class DelimitedTable:
@@ -39,7 +45,7 @@ class DelimitedTable:
         options = [
             (cells, delimiter, number)
             for number, line in enumerate(self._lines)
-            if line.strip()
+            if line.strip() and not (number and _JSON_ARRAY.search(line))
             for delimiter in _DELIMITERS
             for cells in [_cells(line, delimiter)]
         ]
@@ -59,13 +65,14 @@ class DelimitedTable:
         self.header, self._skipped = list(names), 0
 
     def batches(self, columns: Mapping[str, int]) -> Iterator[pl.DataFrame]:
-        """Text columns by field, each row's number, and whether it had more cells than names."""
+        """Text columns by field, each row's number, and whether it has too many or few cells."""
         width, self._next_row = len(self.header), self._skipped + 1
         names = self.delimiter.join(map(str, range(width + 1))).encode() + b"\n"
         for records in self._whole_records():
+            text = self._as_utf8(records)
             try:
                 frame = pl.read_csv(
-                    names + self._as_utf8(records),
+                    names + text,
                     separator=self.delimiter,
                     columns=sorted({*columns.values(), width}),
                     infer_schema=False,
@@ -73,23 +80,40 @@ class DelimitedTable:
                 )
             except pl.exceptions.PolarsError as error:
                 raise self._quoting_error(records) from error
+            is_short = self._stops_early(text, frame, max(columns.values()))
             yield frame.select(
                 *(pl.col(str(position)).alias(name) for name, position in columns.items()),
                 (pl.col(str(width)).str.strip_chars() != "").fill_null(False).alias(SURPLUS),
+                pl.Series(SHORT, is_short),
                 row=pl.int_range(pl.len()) + self._next_row,
             )
             self._next_row += frame.height
+
+    def _stops_early(self, records: bytes, frame: pl.DataFrame, last: int) -> NDArray[np.bool_]:
+        """Whether each row ends before the column `last`, which polars reads as an empty cell."""
+        is_short = frame[str(last)].is_null().to_numpy(writable=True)
+        if is_short.any():
+            rows = pl.read_lines(records).to_series()
+            if len(rows) != frame.height:
+                rows = _joined_within_quotes(rows)
+            bare = rows.filter(is_short).str.replace_all(r'"[^"]*"', "")
+            is_short[is_short] = (
+                bare.str.count_matches(self.delimiter, literal=True) < last
+            ).to_numpy()
+        return is_short
 
     def _whole_records(self) -> Iterator[bytes]:
         start = sum(len(line) + 1 for line in self._lines[: self._skipped])
         rest = b""
         for block in chain([self._head[start:]], self._blocks):
-            text = rest + block
-            end = _end_of_last_record(text)
-            rest = text[end:]
-            if end:
-                yield text[:end]
+            for part in _in_parts(block):
+                text = rest + part
+                end = _end_of_last_record(text)
+                rest = text[end:]
+                if end:
+                    yield text[:end]
             if len(rest) > MOST_ROW_BYTES:
+                self._refuse_stray_quote(rest)
                 cause = (
                     f"a row is over {MOST_ROW_BYTES // 10**6} MB long, or a quote is not closed."
                 )
@@ -97,6 +121,7 @@ class DelimitedTable:
                     self._name, cause, "Mend or remove the row.", place=f"row {self._next_row}"
                 )
         if rest.count(b'"') % 2:
+            self._refuse_stray_quote(rest)
             cause = "a quote is never closed, so the file is cut short or damaged."
             raise InputError(self._name, cause, DOWNLOAD_AGAIN, place=f"row {self._next_row}")
         if rest := rest.rstrip(b"\x1a"):
@@ -117,8 +142,15 @@ class DelimitedTable:
                 if self._reading.facts.setdefault("encoding", "") == "":
                     self._reading.facts["encoding"] = "Windows-1252"
                     self._reading.count("files are not UTF-8 and were read as Latin-1", 1)
-                return text.decode("cp1252", errors="replace").encode()
+                return text.decode(errors=_AS_WINDOWS_1252).encode()
         return text
+
+    def _refuse_stray_quote(self, record: bytes) -> None:
+        """Tell a quote within a cell, as in 12" Subs, from one that opens a cell."""
+        mark = re.escape(self.delimiter)
+        whole_cells = rf'(?:(?:"(?:[^"]++|"")*+"|[^"{mark}\n]*+){mark})*+'
+        if re.match(rf'{whole_cells}[^"{mark}\n]++"'.encode(), record):
+            raise self._quoting_error(record)
 
     def _quoting_error(self, records: bytes) -> InputError:
         cell = rf'(?:"(?:[^"]++|"")*+"|[^"{re.escape(self.delimiter)}\n]*+)'
@@ -131,10 +163,7 @@ class DelimitedTable:
 
 
 def _cells(line: bytes, delimiter: str) -> list[str]:
-    try:
-        text = line.decode()
-    except UnicodeDecodeError:
-        text = line.decode("cp1252", errors="replace")
+    text = line.decode(errors=_AS_WINDOWS_1252)
     try:
         return next(
             csv.reader([text.rstrip("\r")], delimiter=delimiter, skipinitialspace=delimiter != " "),
@@ -142,6 +171,30 @@ def _cells(line: bytes, delimiter: str) -> list[str]:
         )
     except csv.Error:
         return [text[:40]]
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    """Only the bytes that are not UTF-8, since joined files can mix the two."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error(_AS_WINDOWS_1252, _as_windows_1252)
+
+
+def _in_parts(block: bytes) -> Iterator[bytes]:
+    lines = np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n"))
+    size = len(block) // (1 + lines // _MOST_ROWS_AT_ONCE) + 1
+    return (block[start : start + size] for start in range(0, len(block), size))
+
+
+def _joined_within_quotes(lines: pl.Series) -> pl.Series:
+    is_open = lines.str.count_matches('"', literal=True).cum_sum() % 2 == 1
+    record = (~is_open.shift(fill_value=False)).cum_sum()
+    records = pl.DataFrame({"record": record, "line": lines}).group_by(
+        "record", maintain_order=True
+    )
+    return records.agg(pl.col("line").str.join())["line"]
 
 
 def _end_of_last_record(text: bytes) -> int:

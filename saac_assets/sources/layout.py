@@ -77,6 +77,11 @@ class Layout:
             if len(positions) > 1:
                 both = name_some(repr(header[position]) for position in positions)
                 raise InputError(file, f"{name} could be any of {both}.", self.remedy(name))
+        for name, column in reading.settings.columns.get(self.folder, {}).items():
+            if plain(column) not in map(plain, header):
+                text = f"files have no column {column!r}, which inputs.columns gives for {name}"
+                taken = f"; {header[found[name][0]]!r} was taken" if name in found else ""
+                reading.notes.append(Note(text, 1, file + taken, is_warning=True))
         return {name: positions[0] for name, positions in found.items()}
 
     def remedy(self, name: str) -> str:

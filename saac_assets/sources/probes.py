@@ -13,7 +13,7 @@ from saac_assets.sources.probe_columns import probe_layout
 from saac_assets.sources.probe_times import utc_times
 from saac_assets.sources.probe_tracks import device_of, gpx_batches, plt_batches
 from saac_assets.sources.reading import Reading
-from saac_assets.sources.streams import open_streams, text_blocks
+from saac_assets.sources.streams import first_text, open_streams
 from saac_assets.sources.tables import limit_bad_rows, read_batches
 from saac_core.errors import InputError
 from saac_core.settings.trajectories import TrajectorySettings
@@ -24,7 +24,6 @@ CENTRE = "centre"
 """The fact that gives a file's typical longitude and latitude, as JSON."""
 SWAP_REMEDY = "Exchange the two in saac.toml under [trajectories.columns], by name or number."
 _LIMITS = {"longitude": 180, "latitude": 90}
-_START_BYTES = 50_000
 
 
 def read_probes(reading: Reading, settings: TrajectorySettings) -> Iterator[pl.DataFrame]:
@@ -45,7 +44,7 @@ def _centre(probes: pl.DataFrame) -> pl.DataFrame:
 def _batches(reading: Reading, settings: TrajectorySettings) -> Iterator[Batch]:
     """The content decides the format. In a zip, that of the first file stands for all."""
     _refuse_zipped_tracks(reading)
-    start = _start(reading)
+    start = first_text(reading)
     if start.lstrip().startswith("<") and "<gpx" in start:
         read_tracks = gpx_batches
     elif start.lower().startswith("geolife trajectory") or reading.path.suffix.lower() == ".plt":
@@ -56,17 +55,9 @@ def _batches(reading: Reading, settings: TrajectorySettings) -> Iterator[Batch]:
     rows = 0
     for stream in open_streams(reading):
         for batch in read_tracks(reading, stream):
-            rows += batch.frame.height
             yield batch
+            rows += batch.frame.height
     limit_bad_rows(reading, rows)
-
-
-def _start(reading: Reading) -> str:
-    # Notes would be counted twice on the reading itself.
-    for stream in open_streams(Reading(reading.path, reading.name, reading.settings)):
-        if stream.kind == "text" and (block := next(text_blocks(stream), b"")):
-            return block[:_START_BYTES].decode(errors="replace")
-    return ""
 
 
 def _refuse_zipped_tracks(reading: Reading) -> None:

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import polars as pl
 
 from saac_assets.sources.batch import Batch
-from saac_assets.sources.cells import is_block_group
 from saac_assets.sources.layout import Layout
 from saac_assets.sources.reading import Reading
 from saac_assets.sources.tables import read_batches
 from saac_core.errors import InputError
 
 _TOTALS = r"b0100[13]_?(001e?|e1)|p0*1_?001n?"
+# The highest county code of each state whose ids start with a zero.
+_LAST_COUNTY = {"1": 133, "2": 290, "4": 27, "5": 149, "6": 115, "8": 125, "9": 190}
 LAYOUT = Layout(
     "residents",
     required={
@@ -79,11 +80,22 @@ def _keep_totals(batch: Batch) -> None:
 def keep_block_groups(batch: Batch) -> None:
     text, ids = batch.text("census_block_group"), batch.census_ids("census_block_group")
     length = ids.str.len_bytes()
-    # Eleven digits are a tract, or a block group that lost its leading zero.
-    has_kept_zeros = bool(ids.str.starts_with("0").any())
-    is_tract = (length == 11) & (
-        text.str.contains("^G|US") | has_kept_zeros | ~is_block_group(ids.str.zfill(12))
-    )
+    is_tract = (length == 11) & (text.str.contains("^G|US") | ~_may_have_lost_a_zero(ids))
     is_other_level = text.str.contains(r"^\d{3}\w{2,4}US") & ~text.str.starts_with("150")
     is_wider = ids.str.contains(r"^\d*$") & (is_tract | length.is_in([1, 2, 3, 4, 5, 10]))
     batch.leave_out(is_other_level | is_wider, "census rows are of other areas than block groups")
+
+
+def _may_have_lost_a_zero(ids: pl.Series) -> pl.Series:
+    """Eleven digits are a tract, or a block group that lost its leading zero.
+
+    Texas's tract 48001950100 would be in Arizona's county 800, which does not exist. Where the
+    county does, as for Virginia's, the last digit tells: many tracts end in 0, few block groups.
+    """
+    digits = pl.col("id")
+    last = digits.str.slice(0, 1).replace_strict(_LAST_COUNTY, default=-1, return_dtype=pl.Int64)
+    has_county = digits.str.slice(1, 3).cast(pl.Int64, strict=False) <= last
+    alike = [digits.str.len_bytes(), digits.str.slice(0, 2)]
+    ends_like_tracts = digits.str.ends_with("0").mean().over(alike) > 1 / 3
+    has_kept_zeros = digits.str.starts_with("0").any()
+    return ids.to_frame("id").select(has_county & ~ends_like_tracts & ~has_kept_zeros).to_series()

@@ -6,6 +6,7 @@ import polars as pl
 
 from saac_assets.sources.layout import Layout
 from saac_assets.sources.reading import Reading
+from saac_assets.sources.streams import first_text
 from saac_assets.sources.tables import read_batches
 
 PLACE_KEYS = ["placekey", "place_key", "safegraph_place_id", "id_store"]
@@ -17,8 +18,7 @@ _YOUNGER = r"\b(junior|jr) (high|h ?s)\b|\belem(entary)?\b|\bprimary\b"
 
 
 def read_school_list(reading: Reading) -> frozenset[str]:
-    with reading.path.open("rb") as file:
-        is_bare = re.match(rb"(\xef\xbb\xbf)?\"?([\w-]*@[\w-]+|sg:\w+)\"?\s", file.read(80))
+    is_bare = re.match(r'\s*"?([\w-]*@[\w-]+|sg:\w+)"?(\s|$)', first_text(reading))
     batches = read_batches(reading, _BARE_LIST if is_bare else _LAYOUT)
     return frozenset(key for batch in batches for key in batch.text("placekey").drop_nulls())
 

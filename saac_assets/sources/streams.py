@@ -15,10 +15,14 @@ from saac_assets.sources.files import is_stray
 from saac_assets.sources.reading import Reading
 from saac_core.errors import InputError
 
-BLOCK_BYTES = 16_000_000
+BLOCK_BYTES = 32_000_000
 # Vendor files expand 3 to 20 times.
 MOST_EXPANSION = 500
+# A small file may repeat itself as much as it likes.
+_HARMLESS_BYTES = 8_000_000
 MOST_UNPACKED_BYTES = 500_000_000
+_START_BYTES = 50_000
+_GZIP = 16 + zlib.MAX_WBITS
 DOWNLOAD_AGAIN = "Download or copy it again."
 _DAMAGE: tuple[Any, ...] = (
     EOFError,
@@ -60,6 +64,7 @@ def open_streams(reading: Reading) -> Iterator[Stream]:
                 raise InputError(
                     name, "it is encrypted or packed in a rare way.", "Unpack the zip."
                 )
+            _limit_expansion(name, member.compress_size, member.file_size)
             with archive.open(member) as content:
                 if _magic(content) == b"PK\x03\x04":
                     raise InputError(
@@ -80,13 +85,19 @@ def text_blocks(stream: Stream) -> Iterator[bytes]:
         block = block.removeprefix(codecs.BOM_UTF8)
         while block:
             total += len(block)
-            if stream.packed_bytes and total > max(
-                MOST_EXPANSION * stream.packed_bytes(), BLOCK_BYTES / 2
-            ):
-                cause = f"it expands over {MOST_EXPANSION} times, which no real table does."
-                raise InputError(stream.name, cause, "Check the file, or unpack it yourself.")
+            if stream.packed_bytes:
+                _limit_expansion(stream.name, stream.packed_bytes(), total)
             yield decoder.decode(block).encode() if decoder else block
             block = stream.content.read(BLOCK_BYTES)
+
+
+def first_text(reading: Reading) -> str:
+    """How a file's text starts, to tell its format by."""
+    # Notes would be counted twice on the reading itself.
+    for stream in open_streams(Reading(reading.path, reading.name, reading.settings)):
+        if stream.kind == "text" and (block := next(text_blocks(stream), b"")):
+            return block[:_START_BYTES].decode(errors="replace")
+    return ""
 
 
 def _unwrapped(name: str, content: IO[bytes], packed: int | None) -> Stream:
@@ -94,6 +105,10 @@ def _unwrapped(name: str, content: IO[bytes], packed: int | None) -> Stream:
     if magic == b"PAR1":
         return Stream(name, "parquet", content)
     if magic.startswith(b"\x1f\x8b"):
+        # The reader fetches far ahead, so its position would show a bomb only late.
+        start = content.read(_HARMLESS_BYTES // MOST_EXPANSION)
+        content.seek(0)
+        _limit_expansion(name, len(start), len(zlib.decompressobj(_GZIP).decompress(start)))
         inflated = igzip.open(content)  # type: ignore[no-untyped-call]
         return Stream(name, "text", inflated, (lambda: packed) if packed else content.tell)
     if magic == b"\xd0\xcf\x11\xe0":
@@ -114,6 +129,12 @@ def _wide_encoding(head: bytes) -> str | None:
         return "utf-16"
     zeros = "".join("x" if byte else "0" for byte in head[:4])
     return {"x0x0": "utf-16-le", "0x0x": "utf-16-be"}.get(zeros)
+
+
+def _limit_expansion(name: str, packed: int, unpacked: int) -> None:
+    if unpacked > max(MOST_EXPANSION * packed, _HARMLESS_BYTES):
+        cause = f"it expands over {MOST_EXPANSION} times, which no real table does."
+        raise InputError(name, cause, "Check the file, or unpack it yourself.")
 
 
 def _limit_size(name: str, unpacked: int) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from saac_assets.sources.batch import Batch
-from saac_assets.sources.delimited import SURPLUS, DelimitedTable
+from saac_assets.sources.delimited import SHORT, SURPLUS, DelimitedTable
 from saac_assets.sources.layout import Layout
 from saac_assets.sources.reading import Reading
 from saac_assets.sources.streams import Stream, open_streams
@@ -26,12 +26,16 @@ def read_batches(reading: Reading, layout: Layout) -> Iterator[Batch]:
         if (columns := layout.match(table.header, reading, stream.name)) is None:
             continue
         names = {field: table.header[position] for field, position in columns.items()}
+        is_empty = True
         for frame in table.batches(columns):
             batch = Batch(reading, stream.name, frame, names, table.header, table.delimiter == ";")
             _leave_out_what_is_no_row(batch)
-            rows += batch.frame.height
             if batch.frame.height:
+                is_empty = False
                 yield batch
+            # Counted once the reader is done, so that the rows it passes by are no part of a share.
+            rows += batch.frame.height
+        reading.count("files have a header and no rows", int(is_empty), is_warning=True)
     limit_bad_rows(reading, rows)
 
 
@@ -56,7 +60,7 @@ def _open_table(
 
 def _leave_out_what_is_no_row(batch: Batch) -> None:
     cells = [pl.col(field) for field in batch.names]
-    is_blank = pl.all_horizontal(cell.is_null() | cell.is_in(["", " ", "\r"]) for cell in cells)
+    is_blank = pl.all_horizontal(cell.is_null() | cell.str.contains(r"^\s*$") for cell in cells)
     batch.keep(~is_blank)
     # Files that were joined end to end repeat their header.
     is_header = pl.all_horizontal(
@@ -68,6 +72,8 @@ def _leave_out_what_is_no_row(batch: Batch) -> None:
         batch.reject(
             pl.col(SURPLUS), next(iter(batch.names)), cause, "Quote cells that hold the delimiter."
         )
+        cause = "the row has too few cells: it stops before a column that is needed."
+        batch.reject(pl.col(SHORT), next(iter(batch.names)), cause, "Mend or remove the row.")
     for field in batch.names:
         cause = f"the cell is longer than {MOST_CELL_BYTES // 10**6} MB."
         batch.reject(
@@ -76,12 +82,11 @@ def _leave_out_what_is_no_row(batch: Batch) -> None:
     batch.keep(~batch.is_bad)
 
 
-def limit_bad_rows(reading: Reading, good_and_bad: int) -> None:
+def limit_bad_rows(reading: Reading, good: int) -> None:
     if not reading.set_aside:
         return
     bad, limit = pl.concat(reading.set_aside), reading.settings.max_bad_row_share
-    if bad.height > limit * good_and_bad:
-        total = max(good_and_bad, bad.height)
+    if bad.height > limit * (total := good + bad.height):
         file, row, column, cause, _ = bad.row(0)
         raise InputError(
             file,
