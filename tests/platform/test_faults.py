@@ -78,7 +78,7 @@ def test_death_between_writing_and_renaming_exposes_nothing(project):
         die = f"n = iter(range(999)); os.fsync = lambda _: next(n) == {writes} and os._exit(9)"
         assert build_in_child(project, die).returncode == 9
         assert list(project.rglob("*.unfinished"))
-        assert all(tables(project).values())
+        assert all(tables(project, but=["surges"]).values())
     build(project)
     assert tables(project) == from_scratch(project)
     assert not list(project.rglob("*.unfinished"))

@@ -100,7 +100,10 @@ def test_the_festival_fills_a_small_place(tiny):
     place = tiny.true_population.filter(cbg=tiny.festival.cbg, month="2022-07")
     days = days_of(place, "population")
     crowd = (days[15] - days[8]).max()
-    assert 0.6 * tiny.festival.attendance < crowd <= tiny.festival.attendance
+    world = build_world(tiny.scenario)
+    visitors = (world.people.home[world.festival_goers] != world.festival_place).sum()
+    # 84% are there at the peak, and locals who come stay away from other places.
+    assert 0.8 * visitors < crowd <= tiny.festival.attendance
 
 
 def test_the_storm_keeps_its_county_at_home(tiny):
