@@ -16,3 +16,10 @@ class InputError(SaacError):
     def __init__(self, file: object, cause: str, remedy: str, *, place: str = "") -> None:
         where = f"{file}, {place}" if place else str(file)
         super().__init__(f"{where}: {cause}", remedy)
+
+
+def missing_extra(extra: str, libraries: list[str]) -> SaacError:
+    return SaacError(
+        f"This needs the optional extra `{extra}`: {', '.join(libraries)} is not installed.",
+        f'In the SAAC checkout, run: pip install ".[{extra}]"',
+    )

@@ -15,8 +15,6 @@ import typer
 from saac_assets.cli import commands
 from saac_core.errors import SaacError
 
-__all__ = ["main"]
-
 _FIRST = ["demo", "init", "inspect", "run", "ui", "query"]
 
 

@@ -11,8 +11,6 @@ from saac_assets.demo.vendor_layouts import neighborhood_layout, panel_layout, w
 from saac_core.simulation import Simulation
 from saac_core.simulation.scoring import PERIODS, by_hour
 
-__all__ = ["TRUE_K", "TRUE_POPULATION", "write_inputs"]
-
 TRUE_POPULATION = Path("truth", "population.parquet")
 TRUE_K = Path("truth", "k.csv")
 _SHARDS = 3

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from saac_core.errors import SaacError
+from saac_core.errors import missing_extra
 from saac_core.hourly import Floats
 from saac_core.schemas.travel import TravelRates
 from saac_core.settings.travel import TravelSettings
@@ -43,8 +43,7 @@ def _loess(days: Floats, values: Floats, span: float) -> Floats:
     try:
         from skmisc.loess import loess
     except ImportError as error:
-        remedy = 'Install it with pip install ".[travel]" in the checkout.'
-        raise SaacError("Smoothing traveler rates needs scikit-misc.", remedy) from error
+        raise missing_extra("travel", ["scikit-misc"]) from error
 
     no_fit = np.full((2, len(days)), np.nan)
     if len(days) * span < _LEAST_NEIGHBOURS:

@@ -1,9 +1,7 @@
 """90% intervals for k and for population, worked out from a few summaries and with no draws."""
 
-from saac_core.uncertainty.k_intervals import k_intervals
-from saac_core.uncertainty.population_intervals import population_intervals
-
-__all__ = ["LEFT_OUT", "k_intervals", "population_intervals"]
+from saac_core.uncertainty.k_intervals import k_intervals as k_intervals
+from saac_core.uncertainty.population_intervals import population_intervals as population_intervals
 
 LEFT_OUT = (
     "The bands leave out wrong census residents, trips to places outside the patterns, phone use "

@@ -8,6 +8,7 @@ import pytest
 
 from saac_assets import open_project
 from saac_core.errors import SaacError
+from saac_core.simulation import population_errors
 from tests.running import select
 
 MANUAL = Path(__file__).parents[2] / "docs" / "python.md"
@@ -71,3 +72,9 @@ def test_the_manuals_exposure_example_agrees_with_sql(project):
     exposure = names["exposure"]
     assert exposure.select(pl.nth(1, 2)).to_numpy() == pytest.approx(expected[:, 1:].to_numpy())
     assert (exposure["present"] > exposure["residents_only"]).any()
+
+    # Its other example, on a simulated world, beats the census.
+    world = names["world"]
+    errors = population_errors(names["hourly"], world.true_population, world.residents)
+    overall = errors.row(by_predicate=pl.col("period") == "overall", named=True)
+    assert overall["estimate"] < overall["residents_alone"] / 2

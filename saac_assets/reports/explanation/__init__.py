@@ -4,8 +4,6 @@ from saac_assets.project import Project
 from saac_assets.reports.explanation.case import load_case
 from saac_assets.reports.explanation.page import render_page
 
-__all__ = ["explanation_page"]
-
 
 def explanation_page(project: Project, county: str, month: str, ui_port: int = 3000) -> str:
     """Self-contained HTML with inline styles and no script. Raises `SaacError` for an unknown
