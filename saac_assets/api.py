@@ -10,7 +10,7 @@ import polars as pl
 from saac_assets.export.request import Request
 from saac_assets.export.results import open_results
 from saac_assets.project import project_root
-from saac_assets.warehouse.catalog import connect
+from saac_assets.warehouse.catalog import connect, selected
 from saac_core.errors import SaacError
 
 __all__ = ["ProjectResults"]
@@ -64,9 +64,7 @@ class ProjectResults:
         """The result of DuckDB SQL on the views. Each `?` in it takes one of `parameters`."""
         try:
             with connect(self._warehouse) as connection:
-                if (rows := connection.sql(sql, params=list(parameters) or None)) is None:
-                    raise SaacError("The statement gives no rows.", "Write a SELECT.")
-                return pl.DataFrame(rows)
+                return pl.DataFrame(selected(connection, sql, parameters))
         except duckdb.Error as error:
             raise SaacError(str(error), 'The query "SHOW TABLES" lists the views.') from error
 

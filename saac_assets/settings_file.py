@@ -13,6 +13,7 @@ from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from saac_core.errors import InputError
+from saac_core.months import MONTH_PATTERN
 from saac_core.settings import Settings
 
 
@@ -30,6 +31,8 @@ def read_settings(path: Path) -> Settings:
         raise InputError(path.name, "it is not UTF-8 text.", "Save it as UTF-8.") from error
     except tomllib.TOMLDecodeError as error:
         remedy = 'Text needs quotes (method = "ipf"), and true and false are lower case.'
+        if "twice" in str(error):
+            remedy = "The file has that section already: put the keys under its first heading."
         raise InputError(path.name, f"it is not valid TOML: {error}.", remedy) from error
     except ValidationError as error:
         faults = "\n".join(_explain(fault) for fault in error.errors())
@@ -97,6 +100,9 @@ def _explain(fault: ErrorDetails) -> str:
     if fault["type"] == "missing":
         return f"{name} is missing."
     reason = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    if fault["type"] == "string_pattern_mismatch":
+        is_month = fault["ctx"]["pattern"] == MONTH_PATTERN
+        reason = 'write it as "2022-07"' if is_month else 'write its five digits, as "01001"'
     if isinstance(fault["input"], dict):
         return f"[{name}]: {reason}."
     return f"{name} cannot be {_toml(fault['input'])}: {reason}."

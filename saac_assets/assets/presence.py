@@ -39,7 +39,8 @@ def origin_factors(task: Task) -> Result:
         raise SaacError(
             f"inputs/home_panel has no rows for {task.period}, which has neighborhood patterns"
             + (f" (it has {name_some(held, 12)})." if held else "."),
-            "Add that month's home panel summary, or choose other months with --months.",
+            "Add that month's home panel summary"
+            + (", or choose other months with --months." if held else "."),
         )
     residents, panel = task.read(ingest.residents), task.read(ingest.home_panel)
     return Result(*expansion.origin_factors(residents, panel, task.period))
@@ -151,8 +152,9 @@ def outbound(task: Task) -> Result:
     view=hourly_view("population"),
     checks={"floor_is_rare": "Few of a county's block-group hours are at the floor."},
     if_empty="No block group has a population: each needs a k for its county and a residents row.",
-    headline="SELECT format('{:,} block groups, hourly', count(DISTINCT cbg)) "
-    "FROM outbound_marginals WHERE is_covered",
+    headline="SELECT if(min(n) < max(n), format('{:,} to ', min(n)), '') "
+    "|| format('{:,} block groups, hourly', max(n)) "
+    "FROM (SELECT count(*) AS n FROM outbound_marginals WHERE is_covered GROUP BY month)",
 )
 def population(task: Task) -> Result:
     """People present in each block group and hour: p = N + In − Out."""

@@ -58,6 +58,7 @@ def _with_monthly_or_daily_counts(builder: Builder) -> set[Partition]:
         "travel.countries",
         "travel.span",
         "travel.monthly_day",
+        "travel.reporting_floor",
         "travel.out_travelers",
     ],
     checks={"travelers_are_conserved": "Under the conserving formula, as many leave as arrive."},

@@ -2,7 +2,9 @@
 
 import os
 import shlex
+import shutil
 import subprocess
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -18,7 +20,9 @@ HERE = Path()
 
 
 def command_line(*words: object) -> str:
-    texts = ["saac", *map(str, words)]
+    # `make demo` leaves its environment unactivated.
+    is_hidden = not shutil.which("saac") and Path(sys.argv[0]).stem == "saac"
+    texts = [sys.argv[0] if is_hidden else "saac", *map(str, words)]
     if os.name == "nt":
         return subprocess.list2cmdline(texts)
     return shlex.join(texts)

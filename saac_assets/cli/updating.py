@@ -18,18 +18,15 @@ from saac_assets.pipeline.selection import Selection
 from saac_assets.project import Project
 from saac_assets.reports.summary import headline_sql, headlines
 from saac_assets.warehouse.catalog import connect
-from saac_assets.warehouse.folder import writing
+from saac_assets.warehouse.folder import RUNNING, writing
 from saac_core.errors import SaacError
-
-# Left behind by a run that was killed, whose history the next one must put right.
-_RUNNING = "run-in-progress"
 
 
 def update_project(project: Project, selection: Selection) -> None:
     started = time.monotonic()
     with TerminalProgress() as progress, writing(project.warehouse, progress.say):
         builder = Builder(project, all_steps())
-        was_killed = (project.warehouse / _RUNNING).exists()
+        was_killed = (project.warehouse / RUNNING).exists()
         is_up_to_date = not was_killed and builder.is_up_to_date(needed_for(builder, selection))
         if is_up_to_date:
             require_inputs(builder, selection)
@@ -54,7 +51,7 @@ def _run_through_dagster(project: Project, selection: Selection, progress: Progr
     from saac_assets.orchestration.launch import run_update
 
     require_reserve(project.warehouse)
-    (project.warehouse / _RUNNING).touch()
+    (project.warehouse / RUNNING).touch()
     try:
         run_update(project, selection, progress)
     except SaacError:
@@ -69,4 +66,4 @@ def _run_through_dagster(project: Project, selection: Selection, progress: Progr
         # Dagster's own storage reports a full disk in many ways.
         require_reserve(project.warehouse)
         raise
-    (project.warehouse / _RUNNING).unlink()
+    (project.warehouse / RUNNING).unlink()

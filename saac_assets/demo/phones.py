@@ -26,14 +26,18 @@ def report(folder: Path) -> list[str]:
         .group_by("county", maintain_order=True)
         .agg(pl.first("true_k"), pl.mean("k"), is_pooled=(pl.col("source") == "state").all())
     )
-    lines = ["County   true k   mean estimate"]
+    lines = [
+        "k is the devices present per recorded event. It runs high here, as schools have callers.",
+        "County   true k   mean estimate",
+    ]
     lines += [
         f"{county}    {true:6.2f}   {found:6.2f}  ({found / true - 1:+.0%})"
         + ("  no school, so the state's k" if is_pooled else "")
         for county, true, found, is_pooled in counties.rows()
     ]
     errors = population_errors(population, truth, population.select("cbg", "residents").unique())
-    lines += ["", "Error of p, sum |p - truth| / sum truth    SAAC   residents alone"]
+    lines += ["", "p is the people in a block group in an hour. Each hour is scored on its own."]
+    lines += ["Error of p, sum |p - truth| / sum truth    SAAC   residents alone"]
     return lines + [
         f"{period.replace('_', ' '):<40}{estimate:>7.1%}   {alone:>7.1%}"
         for period, estimate, alone in errors.rows()

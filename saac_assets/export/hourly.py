@@ -46,7 +46,8 @@ class HourlyResults:
         }
         if not stored:
             cause = f"{store.warehouse.parent} has no block-group population yet."
-            raise SaacError(cause, "Make it with `saac run`.")
+            remedy = "`saac run` makes it from neighborhood patterns. `saac query` gives any table."
+            raise SaacError(cause, remedy)
         if not self._ids:
             months, states = (name_some(sorted(set(v)), 56) for v in zip(*stored, strict=True))
             raise SaacError(

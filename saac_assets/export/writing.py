@@ -16,6 +16,8 @@ from saac_assets.project import Project
 from saac_core.errors import SaacError
 from saac_core.notes import Note
 
+_OTHER_FORMATS = (".csv", ".tsv", ".gz", ".xlsx", ".json", ".geojson", ".gpkg", ".shp")
+
 
 def export(
     project: Project, request: Request, file_format: str, out: Path, progress: Progress
@@ -61,6 +63,9 @@ def _destination(project: Project, out: Path, file_format: str) -> Path:
     for guarded in (project.inputs, project.warehouse / "tables", project.warehouse / "staged"):
         if out.is_relative_to(guarded.resolve()):
             raise SaacError(f"{guarded} is read by every run.", "Name an --out outside it.")
+    if file_format != "county-csv" and out.suffix.lower() in _OTHER_FORMATS:
+        remedy = "End the name in .parquet. For CSV, use --format county-csv or `saac query`."
+        raise SaacError(f"{out.name} would hold Parquet.", remedy)
     return out / "population.parquet" if file_format != "county-csv" and out.is_dir() else out
 
 

@@ -55,11 +55,20 @@ def update_job(steps: Sequence[Step]) -> dg.JobDefinition:
     def update() -> None:
         start = read_inputs()
         done: dict[Step, object] = {}
-        for step in steps:
+        for step in filter(_only_reads, steps):
             done[step] = _op_for(step)([done[link.step] for link in step.upstream] or [start])
+        # A bad or contradictory file must stop the run before any result has changed.
+        read = dict(done)
+        for step in (step for step in steps if step not in read):
+            after = read | {link.step: done[link.step] for link in step.upstream}
+            done[step] = _op_for(step)(list(after.values()))
         summarise(list(done.values()))
 
     return update
+
+
+def _only_reads(step: Step) -> bool:
+    return bool(step.inputs) and all(_only_reads(link.step) for link in step.upstream)
 
 
 @dg.op(ins=AFTER, out=dg.Out(dg.Nothing))

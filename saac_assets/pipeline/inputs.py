@@ -14,8 +14,8 @@ import polars as pl
 from saac_assets.pipeline.code_version import code_version
 from saac_assets.pipeline.progress import Progress
 from saac_assets.pipeline.staging import Entry, Source, load_entry, read_pieces, stage
-from saac_assets.project import Project
-from saac_assets.sources.files import list_files
+from saac_assets.project import SETTINGS_FILE, Project
+from saac_assets.sources.files import list_files, unknown_places
 from saac_assets.sources.reading import Reading
 from saac_assets.warehouse.atomic import write_text
 from saac_assets.warehouse.partitions import Partition, digest_of
@@ -73,6 +73,10 @@ class Inputs:
         self._listing_notes: list[Note] = []
         for folder in (others | by_name).values():
             self._list(folder)
+        self._listing_notes += unknown_places(project.inputs, self.files)
+        if unknown := sorted(project.settings.inputs.columns.keys() - self.files.keys()):
+            cause = f"inputs.columns.{unknown[0]} names no input folder."
+            raise InputError(SETTINGS_FILE, cause, f"They are {', '.join(sorted(self.files))}.")
         self._look_up_entries()
 
     @property

@@ -1,6 +1,5 @@
 """The months and states that a run is asked for."""
 
-import difflib
 import re
 from dataclasses import dataclass
 from typing import Self
@@ -49,6 +48,5 @@ def _months(text: str) -> list[str]:
 def _state(text: str) -> str:
     state = STATE_BY_FIPS.get(text.zfill(2), text.upper())
     if state not in FIPS_BY_STATE:
-        near = difflib.get_close_matches(state, FIPS_BY_STATE, n=2, cutoff=0.4) or ["AL", "MS"]
-        raise SaacError(f"{text!r} is not a state.", f"Use postal codes, such as {','.join(near)}.")
+        raise SaacError(f"{text!r} is not a state.", "Use two-letter postal codes, such as AL,MS.")
     return state

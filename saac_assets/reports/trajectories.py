@@ -58,21 +58,21 @@ def _plates(
         yield _Plate(
             "Likeness to the census",
             "Spearman's rank correlation between dwell and residents, over the cells that the "
-            "census covers (Figure 5).",
+            "census covers (the paper's Figure 5).",
             _over_time(hours, {"spearman": "Spearman's ρ"}, settings),
         )
     if (cells["cluster"] >= 0).any():
         yield _Plate(
             "Clusters of cells",
-            "Cells whose populations rise and fall alike (Figure 8). Light grey cells are in no "
-            "cluster. A few far-off cells may be out of view.",
+            "Cells whose populations rise and fall alike (the paper's Figure 8). Light grey "
+            "cells are in no cluster. A few far-off cells may be out of view.",
             _map(cells),
         )
     for (kind,), rows in profiles.group_by("kind", maintain_order=True):
         yield _Plate(
             f"The average week of each cluster of {kind.replace('_', ' ')}s",
-            "The median z-score, in a band from the 10th to the 90th percentile (Figure 9), for up "
-            f"to {len(_COLOURS)} of the largest clusters.",
+            "The median z-score, in a band from the 10th to the 90th percentile (the paper's "
+            f"Figure 9), for up to {len(_COLOURS)} of the largest clusters.",
             _profiles(rows.filter(pl.col("cluster") < len(_COLOURS))),
         )
 

@@ -10,7 +10,7 @@ from saac_core.notes import Note
 from saac_core.schemas.travel import MALE_DOMINATED, PATTERNS
 from saac_core.settings.travel import TravelSettings
 from saac_core.travel.dates import FIRST_OF_MONTH, study_dates
-from saac_core.travel.labels import ALL, age_span
+from saac_core.travel.labels import ALL, SERIES, age_span
 from saac_core.travel.monthly import national_balance
 
 Tables = Mapping[str, pl.DataFrame]
@@ -27,7 +27,7 @@ def travel_page(
         "sex": _sex(tables),
         "patterns": _patterns(tables, settings),
         "flights": _flights(tables),
-        "monthly": _monthly(tables["monthly_travel_rates"]),
+        "monthly": _monthly(tables["monthly_travel_rates"], settings),
         "mortality": _mortality(tables["adjusted_mortality"]),
         "areas": _areas(tables["presence_adjusted_rates"]),
     }
@@ -64,12 +64,16 @@ def _patterns(tables: Tables, settings: TravelSettings) -> Section:
     rates, regions = tables["travel_rates"], tables["travel_patterns"]
     if rates.is_empty():
         return {}
+    kept = rates.join(
+        tables["travel_series"].filter("is_kept"), SERIES, "semi", maintain_order="left"
+    )
     change, groups = pl.col("extreme_change"), []
     for pattern in PATTERNS:
         members = regions.filter(pattern=pattern)
+        drawn = members.join(kept, "region", "semi", maintain_order="left")
         strength = pl.col("mean_ratio") if pattern == MALE_DOMINATED else change.abs()
-        shown = members.sort(strength, descending=True, nulls_last=True)["region"].head(3).to_list()
-        figure = figures.traveler_rates(rates, shown) if shown else ""
+        shown = drawn.sort(strength, descending=True, nulls_last=True)["region"].head(3).to_list()
+        figure = figures.traveler_rates(kept, shown) if shown else ""
         groups.append({"name": pattern, "regions": members["region"].to_list(), "figure": figure})
     series = tables["travel_series"].sort(change)
     finest = series.filter(figures.IS_FINEST_AGE)
@@ -120,7 +124,7 @@ def _flights(tables: Tables) -> Section:
     }
 
 
-def _monthly(rates: pl.DataFrame) -> Section:
+def _monthly(rates: pl.DataFrame, settings: TravelSettings) -> Section:
     rates = rates.drop_nulls("net_rate")
     if rates.is_empty():
         return {}
@@ -131,8 +135,11 @@ def _monthly(rates: pl.DataFrame) -> Section:
         .group_by("country")
         .agg(ratio=pl.col("leaving").sum() / pl.col("arriving").sum())
     )
-    ranked = rates.group_by("region").agg(means).sort("net_rate", "region")
-    shown = _both_ends(ranked, 2)["region"].to_list()
+    at_floor = (pl.col("travelers") == settings.reporting_floor).mean()
+    ranked = rates.group_by("region").agg(means, at_floor=at_floor).sort("net_rate", "region")
+    # A rate at the floor is high only because its region is small.
+    measured = ranked.filter(pl.col("at_floor") <= max(ranked["at_floor"].to_numpy().min(), 0.5))
+    shown = _both_ends(measured, 2)["region"].to_list()
     return {
         "regions": ranked.to_dicts(),
         "figure": figures.traveler_rates(rates.with_columns(date=FIRST_OF_MONTH), shown),

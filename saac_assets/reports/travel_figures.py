@@ -55,7 +55,7 @@ def traveler_rates(rates: pl.DataFrame, regions: Sequence[str]) -> str:
             axes.set_title(f"{region}, {shown[0]}" if ages else region)
             _percent_axis(axes)
         panels[0].set_ylabel("Traveler rate")
-    _date_axis(grid[-1, 0])
+    _date_axis(grid[-1, 0], most_ticks=7 if len(regions) < 4 else 4)
     return _finished(figure)
 
 
@@ -99,6 +99,7 @@ def rate_differences(mortality: pl.DataFrame, regions: Sequence[str]) -> str:
         for series in months.filter(region=region).partition_by("sex"):
             sex, difference = series["sex"][0], series["adjusted_rate"] - series["rate"]
             axes.plot(series["date"], difference, marker=".", color=SEX_COLOURS[sex], label=sex)
+        axes.locator_params(axis="y", nbins=6)
         _date_axis(axes)
     figure.supylabel("Adjusted − crude, per 100,000", fontsize=9)
     return _finished(figure)
@@ -125,9 +126,9 @@ def _percent_axis(axes: Axes) -> None:
     axes.yaxis.set_major_formatter(lambda share, _: f"{round(100 * share, 6):g}%")
 
 
-def _date_axis(axes: Axes) -> None:
+def _date_axis(axes: Axes, most_ticks: int = 7) -> None:
     """Choose the ticks once: a date locator would do it slowly on each pass of the layout."""
-    locator = AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
+    locator = AutoDateLocator(minticks=most_ticks // 2, maxticks=most_ticks)  # type: ignore[no-untyped-call]
     formatter = ConciseDateFormatter(locator)  # type: ignore[no-untyped-call]
     axes.xaxis.set_major_locator(locator)
     first, last = axes.get_xlim()

@@ -31,7 +31,7 @@ class Batch:
         has_decimal_comma: bool,
     ) -> None:
         self.reading, self.file, self.names = reading, file, names
-        self.header = {plain(name) for name in header}
+        self.header = {plain(name) for name in header} - {""}
         self.frame = frame.with_columns(pl.lit(False).alias(_BAD))
         self.is_bad = pl.col(_BAD)
         self._has_decimal_comma = has_decimal_comma

@@ -1,8 +1,9 @@
 """Which files of an input folder hold data."""
 
+import difflib
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path, PurePath
 
 from saac_core.errors import InputError
@@ -71,6 +72,25 @@ def list_files(
         )
         notes.append(Note(text, len(unread), name_some(unread, 3), is_warning=True))
     return data, notes
+
+
+def unknown_places(inputs: Path, known: Collection[str]) -> list[Note]:
+    """A warning for data that lies in no input folder, which would else go unseen."""
+    names = []
+    for path in sorted(inputs.iterdir()) if inputs.is_dir() else []:
+        # Where the file system ignores case, so does this.
+        if path.name in known or any(_is_same(path, inputs / name) for name in known):
+            continue
+        files = walk(path) if path.is_dir() else [path]
+        if any(not is_stray(file.relative_to(inputs), (file.suffix.lower(),)) for file in files):
+            near = difflib.get_close_matches(path.name.lower(), known, n=1, cutoff=0.5)
+            names.append(f"inputs/{path.name}" + "".join(f", meant as {name}?" for name in near))
+    text = "files or folders in inputs are in no input folder, and were not read"
+    return [Note(text, len(names), "; ".join(names[:5]), is_warning=True)] if names else []
+
+
+def _is_same(path: Path, other: Path) -> bool:
+    return path.exists() and other.exists() and path.samefile(other)
 
 
 def walk(folder: Path) -> Iterator[Path]:

@@ -14,6 +14,13 @@ _SIDE_TABLE_COLUMNS = {
     "total_devices_seen", "total_home_visits", "total_visits",
 }  # fmt: skip
 
+_FOLDER_BY_COLUMN = {
+    "stops_by_each_hour": "neighborhood_patterns",
+    "visits_by_each_hour": "weekly_patterns",
+    "number_devices_residing": "home_panel",
+    "b01003_001e": "residents",
+}
+
 
 def plain(name: str) -> str:
     """ "Raw Visit.Counts " as "raw_visit_counts"."""
@@ -60,7 +67,12 @@ class Layout:
         found = self.candidates(header, reading)
         listed = name_some((repr(name[:40]) for name in header if name), most=60)
         missing = [name for name in self.required if name not in found]
-        if missing and {*map(plain, header)} & {*_SIDE_TABLE_COLUMNS, *self.foreign}:
+        homes = {_FOLDER_BY_COLUMN.get(plain(name), self.folder) for name in header} - {self.folder}
+        is_side_table = {*map(plain, header)} & {*_SIDE_TABLE_COLUMNS, *self.foreign}
+        if missing and homes and not is_side_table:
+            cause = f"it has the columns of a file for inputs/{min(homes)}."
+            raise InputError(file, cause, "Move it there.")
+        if missing and is_side_table:
             reading.notes.append(Note("side tables were passed over", 1, file))
             return None
         if missing and not found:

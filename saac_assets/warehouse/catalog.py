@@ -7,13 +7,13 @@ which works even while a notebook has saac.duckdb open for writing.
 import glob
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import duckdb
 
 from saac_assets.warehouse.atomic import replacing, write_text
-from saac_assets.warehouse.folder import check_format
+from saac_assets.warehouse.folder import RUNNING, check_format
 from saac_core.errors import SaacError
 
 DATABASE = "saac.duckdb"
@@ -63,6 +63,25 @@ def add_views(connection: duckdb.DuckDBPyConnection, warehouse: Path, for_sql: s
     named = {name: select for name, select in views.items() if name in for_sql.lower()}
     reads_catalog = re.search(r"(?i)\bshow\b|information_schema|duckdb_|pg_|sqlite_", for_sql)
     _create_views(connection, named if named and not reads_catalog else views, _folder(warehouse))
+
+
+def selected(
+    connection: duckdb.DuckDBPyConnection, sql: str, parameters: Sequence[object] = ()
+) -> duckdb.DuckDBPyRelation:
+    rows = connection.sql(sql, params=list(parameters) or None)
+    if rows is None or rows.columns == ["Success"]:
+        raise SaacError("The statement gives no rows, and changes no result.", "Write a SELECT.")
+    return rows
+
+
+def doubts(warehouse: Path, sql: str) -> Iterator[str]:
+    """Why a query's answer may mislead, as far as shows without loading the graph."""
+    if (warehouse / RUNNING).exists():
+        yield "The last `saac run` has not finished, so some tables may be outdated or incomplete."
+    for name in sorted(set(re.findall(r"(?:from|join)\W+(\w+)", sql.lower()))):
+        folder = warehouse / "tables" / name
+        if folder.is_dir() and not any(folder.glob("[!._]*.parquet")):
+            yield f"{name} is empty: no run has had the inputs or the setting that it needs."
 
 
 def _create_views(

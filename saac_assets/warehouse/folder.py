@@ -11,6 +11,8 @@ from saac_assets.warehouse.atomic import UNFINISHED, write_text
 from saac_core.errors import SaacError
 
 FORMAT_VERSION = 1
+# Left behind by a run that failed or was killed, whose history the next one must put right.
+RUNNING = "run-in-progress"
 _FORMAT_FILE = "format.json"
 
 

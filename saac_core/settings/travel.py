@@ -14,6 +14,8 @@ class TravelSettings(Section):
 
     small_regions: tuple[str, ...] = ("Northwest Territories", "Nunavut", "Yukon")
     """Regions where a count of zero travelers is believed. Elsewhere it is a failed query."""
+    reporting_floor: int = Field(default=1000, ge=0)
+    """The least monthly count that the platform reports. Rates at it are noted, and used."""
     total_regions: tuple[str, ...] = ("Canada", "United States", "Total")
     """Regions that are sums of others, and are left out."""
     countries: dict[str, str] = {}  # noqa: RUF012

@@ -81,6 +81,9 @@ def monthly_rates(
         "were dropped for a missing or zero count, or more travelers than platform residents": (
             regional.remove(_is_usable(settings))
         ),
+        "are at travel.reporting_floor, so their in-rates are upper bounds": (
+            table.filter(settings.reporting_floor == _T)
+        ),
         "have no out-rate, as their country has no other region; see travel.countries": (
             table.filter(pl.col("out_rate").is_null())
         ),

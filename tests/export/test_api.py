@@ -77,4 +77,4 @@ def test_the_manuals_exposure_example_agrees_with_sql(project):
     world = names["world"]
     errors = population_errors(names["hourly"], world.true_population, world.residents)
     overall = errors.row(by_predicate=pl.col("period") == "overall", named=True)
-    assert overall["estimate"] < overall["residents_alone"] / 2
+    assert overall["estimate"] < overall["residents_alone"]

@@ -77,7 +77,7 @@ def test_the_command_shows_the_sums_and_names_its_page_and_partition(region):
     text = re.sub(" +", " ", done.stdout)
     assert "k = 3.000 (observed)" in text
     assert "900 devices / 300 typical events = 3.000, from 2 anchor weeks at 2 schools" in text
-    assert "North High School 1 500 200 2.500 66.7% 4.000" in text
+    assert "North High School north 1 500 200 2.500 66.7% 4.000" in text
     assert "http://127.0.0.1:3456/assets/county_k?view=partitions&partition=2022-02%7CMS" in text
     assert "\x1b" not in text
     assert (done.exit_code, done.stderr) == (0, "")

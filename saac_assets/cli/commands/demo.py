@@ -35,7 +35,7 @@ def demo(
     ] = Method.PHONES,
     seed: Annotated[int, typer.Option(min=0, help="Another seed gives another world.")] = 0,
 ) -> None:
-    """Simulate a region's input files, run them, and compare with the truth."""
+    """Simulate a region, run it, and compare with the truth."""
     from saac_assets.cli.terminal import console
     from saac_assets.cli.updating import update_project
     from saac_assets.pipeline.selection import Selection

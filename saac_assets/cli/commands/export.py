@@ -40,7 +40,7 @@ def export(
         bool, typer.Option("--typical-week", help="The mean of each of the week's 168 hours.")
     ] = False,
 ) -> None:
-    """Write the population to files, with a record of its inputs and settings.
+    """Write the population to files, with a record of its making.
 
     \b
     county-csv  the paper's published layout: 2022/01/01001.csv.gz, a column for each hour

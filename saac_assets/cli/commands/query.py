@@ -23,18 +23,19 @@ def query(
     import duckdb
 
     from saac_assets.project import project_root
-    from saac_assets.warehouse.catalog import connect
+    from saac_assets.warehouse.catalog import connect, doubts, selected
 
+    warehouse = project_root(folder) / "warehouse"
     with tempfile.TemporaryDirectory() as scratch:
         result = Path(scratch) / "result.csv"
         try:
-            with connect(project_root(folder) / "warehouse", sql) as connection:
+            with connect(warehouse, sql) as connection:
                 connection.execute("SET temp_directory = ?", [scratch])
-                if (rows := connection.sql(sql)) is None:
-                    raise SaacError("The statement gives no rows.", "Write a SELECT.")
-                rows.write_csv(str(result), header=True)
+                selected(connection, sql).write_csv(str(result), header=True)
         except duckdb.Error as error:
             raise SaacError(str(error), 'The query "SHOW TABLES" lists the views.') from error
         with result.open("rb") as content:
             shutil.copyfileobj(content, sys.stdout.buffer)
         sys.stdout.flush()
+    for doubt in doubts(warehouse, sql):
+        print(f"Warning: {doubt}", file=sys.stderr)

@@ -11,7 +11,7 @@ def ui(
     folder: ProjectDir = HERE,
     port: Annotated[int, typer.Option(min=1, max=65535, help="The port on this machine.")] = 3000,
 ) -> None:
-    """Open the Dagster UI, with its daemon, on the project's run history."""
+    """Open the Dagster UI and daemon on the run history."""
     from saac_assets.cli.terminal import TerminalProgress
     from saac_assets.orchestration.server import serve
     from saac_assets.project import Project

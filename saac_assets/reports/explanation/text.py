@@ -29,6 +29,7 @@ def _schools(case: Case) -> list[str]:
     rows = [
         [
             school["name"],
+            school["school_id"],
             f"{school['weeks']:,}",
             f"{school['devices']:,.0f}",
             f"{school['typical_events']:,.0f}",
@@ -38,13 +39,14 @@ def _schools(case: Case) -> list[str]:
         ]
         for school in schools.head(MOST_SCHOOLS).iter_rows(named=True)
     ]
-    header = ["School", "Weeks", "Devices", "Events", "Own k", "Share", "k without it"]
+    header = ["School", "Id", "Weeks", "Devices", "Events", "Own k", "Share", "k without it"]
     rest = schools.slice(MOST_SCHOOLS)
     if rest.height:
         sums = [f"{rest[name].sum():,.0f}" for name in ("weeks", "devices", "typical_events")]
         label = f"{rest.height:,} more, which move k less"
-        rows.append([label, *sums, "", f"{rest['share'].sum():.1%}", ""])
-    return ["Each school day of an anchor week adds its week's counts:", *aligned([header, *rows])]
+        rows.append([label, "", *sums, "", f"{rest['share'].sum():.1%}", ""])
+    table = aligned([header, *rows], text_columns=2)
+    return ["Each school day of an anchor week adds its week's counts:", *table]
 
 
 def _rejected_weeks(case: Case) -> list[str]:

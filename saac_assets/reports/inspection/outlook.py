@@ -9,6 +9,7 @@ import polars as pl
 from saac_assets.assets import ingest
 from saac_assets.assets.calibration import county_k
 from saac_assets.assets.presence import population
+from saac_assets.assets.trajectories_population import cell_population
 from saac_assets.pipeline.builder import Builder
 from saac_assets.pipeline.step import Step
 from saac_assets.reports.inspection.survey import Survey
@@ -114,21 +115,22 @@ def _other_results(builder: Builder, *, has_population: bool) -> Iterator[Prospe
     lacking = defaultdict(list)
     for step in builder.steps:
         folders = [name for name in _folders([step]) if name not in core]
-        if not (folders and (step.if_empty or step.page)):
+        if not (folders and (step.if_empty or step.page or step is cell_population)):
             continue
         empty = ", ".join(f"inputs/{name}" for name in folders if not builder.inputs.files[name])
-        if not has_population and core.issubset(_folders([step])):
-            lacking["no population" + (empty and f", and nothing in {empty}")].append(step.name)
-            continue
         try:
             wanted = builder.wanted(step)
+            rests_on = builder.with_upstream({step: wanted})
         except SaacError as error:
             lacking[str(error)].append(step.name)
             continue
-        if wanted:
-            yield Prospect(step.name, True, empty and f"without {empty}", places(wanted))
+        if not wanted:
+            why = f"nothing in {empty}" if empty else "its inputs lack rows or a population"
+            lacking[why].append(step.name)
+        elif rests_on[population] and not has_population:
+            lacking["no population"].append(step.name)
         else:
-            lacking[f"nothing in {empty}" if empty else "its inputs lack rows"].append(step.name)
+            yield Prospect(step.name, True, empty and f"without {empty}", places(wanted))
     for why, names in lacking.items():
         yield Prospect(", ".join(names), False, why)
 
