@@ -17,6 +17,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 import psutil
 
@@ -82,13 +83,20 @@ def written(folder: Path, write: Callable[[Path], None]) -> Path:
 
 
 def time_queries(project: Path, nation: Nation) -> None:
+    """Links to the first month's files stand in for the rest of a year."""
+    folder = project / "warehouse" / "tables" / "population"
+    for file in list(folder.glob(f"{MONTHS[0]}_*")):
+        for month in range(1, 13):
+            if not (link := folder / file.name.replace(MONTHS[0], f"2022-{month:02d}")).exists():
+                link.hardlink_to(file)
     cbg = nation.cbgs[len(nation.cbgs) // 2]
     for title, where in [
-        ("one block group, every month", f"cbg = '{cbg}'"),
-        ("one county, one month", f"county = '{cbg[:5]}' AND month = '{MONTHS[0]}'"),
+        ("one block group's year", f"cbg = '{cbg}'"),
+        ("one county's month", f"county = '{cbg[:5]}' AND month = '{MONTHS[1]}'"),
     ]:
         sql = f"SELECT cbg, hour, population FROM population WHERE {where}"
-        print(f"saac query, {title}: {timed([*SAAC, 'query', str(project), sql])[0]:.2f} s")
+        seconds = median(timed([*SAAC, "query", str(project), sql])[0] for _ in range(5))
+        print(f"saac query, {title}: {seconds:.2f} s")
 
 
 def main() -> None:
@@ -98,7 +106,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--scale", type=float, default=1.0)
     parser.add_argument("--full-width", action="store_true", help="all of the vendor's columns")
-    parser.add_argument("--cases", default="month,flow,year,months")
+    parser.add_argument("--cases", default="year,flow,month,second,months")
     options = parser.parse_args()
     cases, is_wide, nation = options.cases.split(","), options.full_width, Nation.at(options.scale)
     store = options.folder / f"{'wide' if is_wide else 'narrow'}-{options.scale:g}"
@@ -122,17 +130,18 @@ def main() -> None:
             fresh(project, FALLBACK + '[outbound]\nmethod = "flow"\n', first),
             first / patterns,
         )
-    if "month" in cases:
+    if {"month", "second"} & set(cases):
         first = month(MONTHS[0])
         run("month, ipf", fresh(project, FALLBACK, first), first / patterns)
         size = sum(file.stat().st_size for file in (project / "warehouse").rglob("*"))
         print(f"warehouse: {size / 1e9:.2f} GB")
         run("nothing to do", project)
+    if "second" in cases:
         link_files(second := month(MONTHS[1]), project)
         run("adding a second month", project, second / patterns)
     if "months" in cases:
         run(f"{len(MONTHS)} months at once", fresh(project, FALLBACK, *map(month, MONTHS)))
-    if {"month", "months", "flow"} & set(cases):
+    if {"second", "months"} & set(cases):
         time_queries(project, nation)
     print(f"saac --help: {timed([*SAAC, '--help'])[0]:.2f} s")
 

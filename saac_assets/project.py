@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
-from saac_assets.settings_file import read_settings, template
 from saac_core.errors import SaacError
-from saac_core.settings import Settings
+
+# `saac query` needs no settings, and loading their models takes a fifth of its time.
+if TYPE_CHECKING:
+    from saac_core.settings import Settings
 
 SETTINGS_FILE = "saac.toml"
 DEMO_MARKER = Path("truth", "demo.txt")
@@ -25,10 +27,12 @@ FOLDERS = {
 @dataclass(frozen=True)
 class Project:
     root: Path
-    settings: Settings
+    settings: "Settings"
 
     @classmethod
     def load(cls, folder: Path | str) -> Self:
+        from saac_assets.settings_file import read_settings
+
         root = project_root(folder)
         return cls(root, read_settings(root / SETTINGS_FILE))
 
@@ -53,6 +57,8 @@ def project_root(folder: Path | str) -> Path:
 
 def lay_out(folder: Path) -> None:
     """Add the input folders and a commented saac.toml, where they are missing."""
+    from saac_assets.settings_file import template
+
     for name in FOLDERS:
         (folder / "inputs" / name).mkdir(parents=True, exist_ok=True)
     if not (folder / SETTINGS_FILE).exists():
