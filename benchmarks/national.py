@@ -25,7 +25,7 @@ from benchmarks.national_inputs import Nation, write_month, write_school_year
 
 SAAC = [sys.executable, "-m", "saac_assets"]
 FALLBACK = "[calibration]\nfallback_k = 2.7\n"
-MONTHS = ["2022-10", "2022-12", "2022-08"]
+MONTHS = [f"2022-{month:02d}" for month in (10, 12, 8, 7, 5, 3, 1, 11, 9, 6, 4, 2)]
 
 
 def timed(command: list[str]) -> tuple[float, float, str]:
@@ -107,6 +107,7 @@ def main() -> None:
     parser.add_argument("--scale", type=float, default=1.0)
     parser.add_argument("--full-width", action="store_true", help="all of the vendor's columns")
     parser.add_argument("--cases", default="year,flow,month,second,months")
+    parser.add_argument("--months", type=int, default=3, help="how many the case `months` runs")
     options = parser.parse_args()
     cases, is_wide, nation = options.cases.split(","), options.full_width, Nation.at(options.scale)
     store = options.folder / f"{'wide' if is_wide else 'narrow'}-{options.scale:g}"
@@ -140,7 +141,8 @@ def main() -> None:
         link_files(second := month(MONTHS[1]), project)
         run("adding a second month", project, second / patterns)
     if "months" in cases:
-        run(f"{len(MONTHS)} months at once", fresh(project, FALLBACK, *map(month, MONTHS)))
+        months = MONTHS[: options.months]
+        run(f"{len(months)} months at once", fresh(project, FALLBACK, *map(month, months)))
     if {"second", "months"} & set(cases):
         time_queries(project, nation)
     print(f"saac --help: {timed([*SAAC, '--help'])[0]:.2f} s")

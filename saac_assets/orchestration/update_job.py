@@ -57,11 +57,9 @@ def update_job(steps: Sequence[Step]) -> dg.JobDefinition:
         done: dict[Step, object] = {}
         for step in filter(_only_reads, steps):
             done[step] = _op_for(step)([done[link.step] for link in step.upstream] or [start])
-        # A bad or contradictory file must stop the run before any result has changed.
-        read = dict(done)
-        for step in (step for step in steps if step not in read):
-            after = read | {link.step: done[link.step] for link in step.upstream}
-            done[step] = _op_for(step)(list(after.values()))
+        read = inputs_are_sound(list(done.values()))
+        for step in (step for step in steps if step not in done):
+            done[step] = _op_for(step)([read, *(done[link.step] for link in step.upstream)])
         summarise(list(done.values()))
 
     return update
@@ -83,6 +81,11 @@ def read_inputs(
         require_inputs(builder, selection.parsed())
         disk.require_space(builder, needed_for(builder, selection.parsed()))
         builder.publish_views()
+
+
+@dg.op(ins=AFTER, out=dg.Out(dg.Nothing))
+def inputs_are_sound() -> None:
+    """Results wait here, so that a bad or contradictory file stops a run before one changes."""
 
 
 def _op_for(step: Step) -> dg.OpDefinition:

@@ -19,6 +19,9 @@ class Hexagons:
     resolution: int
     projection: Projection
 
+    pieces_at_a_time = 600_000
+    is_thread_safe = False
+
     @property
     def metres(self) -> int:
         return max(self._squares.metres // 2, 1)

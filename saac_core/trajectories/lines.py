@@ -47,6 +47,13 @@ class Cells(Protocol):
     def metres(self) -> int:
         """Roughly how far a line runs before `cut` has more work to do on it."""
 
+    @property
+    def pieces_at_a_time(self) -> int:
+        """The batch that `cut` is fastest on: small for the cache, large if a call is costly."""
+
+    @property
+    def is_thread_safe(self) -> bool: ...
+
     def cut(self, lines: Lines) -> Pieces:
         """Each line's parts in each cell. Those outside all cells are in `NOWHERE`."""
 

@@ -35,6 +35,9 @@ class Polygons:
     One instance must not be used by two threads, since GEOS indexes a polygon on first use.
     """
 
+    pieces_at_a_time = 600_000
+    is_thread_safe = False
+
     def __init__(self, names: pl.Series, shapes: Shapes) -> None:
         self._names, self._shapes = names.alias("cell"), shapes
         self._tree = shapely.STRtree(shapes)

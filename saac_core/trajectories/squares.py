@@ -27,6 +27,8 @@ _MOST_SQUARES = 50_000_000
 @dataclass(frozen=True)
 class Squares:
     metres: int
+    pieces_at_a_time = 60_000
+    is_thread_safe = True
 
     def cut(self, lines: Lines) -> Pieces:
         x0, y0, x1, y1 = (values / self.metres for values in lines)

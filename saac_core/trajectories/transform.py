@@ -4,10 +4,10 @@ import numpy as np
 import polars as pl
 
 from saac_core.notes import Note
+from saac_core.threads import in_threads
 from saac_core.trajectories.cleaning import Tracks
 from saac_core.trajectories.lines import NOWHERE, Cells, Lines, batches, cut_at_whole_numbers
 
-_PIECES_AT_A_TIME = 600_000
 _KEY = ["cell", "interval"]
 
 
@@ -42,7 +42,8 @@ def _dwell(tracks: Tracks, cells: Cells, interval_seconds: int) -> pl.DataFrame:
     sums = [pl.DataFrame(schema={"cell": pl.Int64, "interval": pl.Int64, "seconds": pl.Float64})]
     way = (np.abs(np.diff(tracks.x)) + np.abs(np.diff(tracks.y))) / cells.metres
     likely_pieces = (1 + way + np.diff(tracks.seconds) / interval_seconds)[segments]
-    for batch in batches(likely_pieces, _PIECES_AT_A_TIME):
+
+    def sum_batch(batch: slice) -> pl.DataFrame:
         first = segments[batch]
         last = first + 1
         lines = Lines(tracks.x[first], tracks.y[first], tracks.x[last], tracks.y[last])
@@ -52,7 +53,10 @@ def _dwell(tracks: Tracks, cells: Cells, interval_seconds: int) -> pl.DataFrame:
         )
         seconds = (pieces.end - pieces.start) * (ends - begins)[pieces.line]
         frame = pl.DataFrame({"cell": pieces.cell, "interval": interval, "seconds": seconds})
-        sums.append(frame.group_by(_KEY).sum())
+        return frame.group_by(_KEY).sum()
+
+    work = list(batches(likely_pieces, cells.pieces_at_a_time))
+    sums += in_threads(sum_batch, work) if cells.is_thread_safe else map(sum_batch, work)
     # To the microsecond, which also drops the slivers left where a line passes through a corner.
     total = pl.concat(sums).group_by(_KEY).agg(pl.col("seconds").sum().round(6))
     return total.filter(pl.col("seconds") > 0)
