@@ -22,3 +22,10 @@ def shared_data():
     if not SHARED_DATA.is_dir():
         pytest.skip("the licensed samples in ../shared/data are absent")
     return SHARED_DATA
+
+
+def pytest_collection_modifyitems(items):
+    """The tests that start servers and processes go first, so that no worker ends on one alone."""
+    items.sort(
+        key=lambda item: (item.path.name != "test_ui.py", item.path.parent.name != "platform")
+    )
