@@ -148,18 +148,23 @@ class DelimitedTable:
     def _refuse_stray_quote(self, record: bytes) -> None:
         """Tell a quote within a cell, as in 12" Subs, from one that opens a cell."""
         mark = re.escape(self.delimiter)
-        whole_cells = rf'(?:(?:"(?:[^"]++|"")*+"|[^"{mark}\n]*+){mark})*+'
-        if re.match(rf'{whole_cells}[^"{mark}\n]++"'.encode(), record):
+        if re.match(rf'(?:{_whole_cell(mark)}{mark})*+[^"{mark}\n]++"'.encode(), record):
             raise self._quoting_error(record)
 
     def _quoting_error(self, records: bytes) -> InputError:
-        cell = rf'(?:"(?:[^"]++|"")*+"|[^"{re.escape(self.delimiter)}\n]*+)'
-        record = re.compile(rf"{cell}(?:{re.escape(self.delimiter)}{cell})*+\r?\n".encode())
+        mark = re.escape(self.delimiter)
+        cell = _whole_cell(mark)
+        record = re.compile(rf"{cell}(?:{mark}{cell})*+\r?\n".encode())
         row, position = self._next_row, 0
         while found := record.match(records, position):
             row, position = row + 1, found.end()
         remedy = 'Quote the whole cell and double each quote within it ("").'
         return InputError(self._name, "a quote is out of place.", remedy, place=f"row {row}")
+
+
+def _whole_cell(mark: str) -> str:
+    """The pattern of a well-formed cell, quoted or not, between escaped delimiters."""
+    return rf'(?:"(?:[^"]++|"")*+"|[^"{mark}\n]*+)'
 
 
 def _cells(line: bytes, delimiter: str) -> list[str]:

@@ -67,14 +67,14 @@ class Layout:
         found = self.candidates(header, reading)
         listed = name_some((repr(name[:40]) for name in header if name), most=60)
         missing = [name for name in self.required if name not in found]
-        homes = {_FOLDER_BY_COLUMN.get(plain(name), self.folder) for name in header} - {self.folder}
-        is_side_table = {*map(plain, header)} & {*_SIDE_TABLE_COLUMNS, *self.foreign}
-        if missing and homes and not is_side_table:
-            cause = f"it has the columns of a file for inputs/{min(homes)}."
-            raise InputError(file, cause, "Move it there.")
-        if missing and is_side_table:
+        names = set(map(plain, header))
+        if missing and names & {*_SIDE_TABLE_COLUMNS, *self.foreign}:
             reading.notes.append(Note("side tables were passed over", 1, file))
             return None
+        homes = {_FOLDER_BY_COLUMN[name] for name in names & _FOLDER_BY_COLUMN.keys()}
+        if missing and (others := homes - {self.folder}):
+            cause = f"it has the columns of a file for inputs/{min(others)}."
+            raise InputError(file, cause, "Move it there.")
         if missing and not found:
             text = (
                 "files have no known column and were passed over; if one holds data, name its "
@@ -90,7 +90,7 @@ class Layout:
                 both = name_some(repr(header[position]) for position in positions)
                 raise InputError(file, f"{name} could be any of {both}.", self.remedy(name))
         for name, column in reading.settings.columns.get(self.folder, {}).items():
-            if plain(column) not in map(plain, header):
+            if plain(column) not in names:
                 text = f"files have no column {column!r}, which inputs.columns gives for {name}"
                 taken = f"; {header[found[name][0]]!r} was taken" if name in found else ""
                 reading.notes.append(Note(text, 1, file + taken, is_warning=True))

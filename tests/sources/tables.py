@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import zipfile
 
 import polars as pl
 
@@ -66,6 +67,20 @@ def as_csv(rows, **dialect):
     writer.writeheader()
     writer.writerows(rows)
     return text.getvalue()
+
+
+def zipped(**members):
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as writer:
+        for name, content in members.items():
+            writer.writestr(name.replace("_", "."), content)
+    return archive.getvalue()
+
+
+def saved(frame, method):
+    content = io.BytesIO()
+    getattr(frame, method)(content)
+    return content.getvalue()
 
 
 def changed(kind, row=None, **cells):

@@ -1,10 +1,8 @@
 """What cannot be read is refused with its place and its true cause, or set aside on request."""
 
 import gzip
-import io
 import subprocess
 import sys
-import zipfile
 
 import polars as pl
 import pytest
@@ -12,7 +10,17 @@ import pytest
 from saac_assets.sources.delimited import MOST_ROW_BYTES
 from saac_assets.sources.tables import MOST_CELL_BYTES
 from saac_core.errors import InputError
-from tests.sources.tables import as_csv, changed, clean_rows, compact, counts, read, said
+from tests.sources.tables import (
+    as_csv,
+    changed,
+    clean_rows,
+    compact,
+    counts,
+    read,
+    said,
+    saved,
+    zipped,
+)
 
 
 def refusal(kind, folder, content, **settings):
@@ -89,19 +97,6 @@ def test_bad_row(line, cause, first_month, tmp_path):
     assert cause in message
 
 
-def parquet():
-    content = io.BytesIO()
-    pl.DataFrame(clean_rows("patterns")).write_parquet(content)
-    return content.getvalue()
-
-
-def archive(content):
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as writer:
-        writer.writestr("a.csv", content)
-    return packed.getvalue()
-
-
 CLEAN = as_csv(clean_rows("patterns")).encode()
 
 
@@ -110,10 +105,13 @@ CLEAN = as_csv(clean_rows("patterns")).encode()
     [
         (gzip.compress(CLEAN)[:-200], "cut short"),
         (gzip.compress(CLEAN)[:-8] + bytes(8), "damaged"),
-        (archive(CLEAN)[:-50], "cut short"),
+        (zipped(a_csv=CLEAN)[:-50], "cut short"),
         (CLEAN[:-500], "cut short"),
-        (parquet()[:-20], "cannot be read as a Parquet"),
-        (archive(archive(CLEAN)), "archive in an archive"),
+        (
+            saved(pl.DataFrame(clean_rows("patterns")), "write_parquet")[:-20],
+            "cannot be read as a Parquet",
+        ),
+        (zipped(a_csv=zipped(a_csv=CLEAN)), "archive in an archive"),
         (b"\xd0\xcf\x11\xe0" + bytes(99), "old or encrypted Excel"),
         (b"\x89PNG\r\n\x1a\n" + bytes(99), "not a text table"),
         (CLEAN + b"1" * (MOST_ROW_BYTES + 1), "over 16 MB long"),
@@ -150,7 +148,7 @@ print(next(line.split()[1] for line in open("/proc/self/status") if line.startsw
 def test_archives_that_explode_are_refused_in_little_memory(tmp_path, pytestconfig):
     header, blanks = CLEAN.partition(b"\n")[0], b"\n" * 50_000_000
     (tmp_path / "a.gz").write_bytes(gzip.compress(header + blanks) + gzip.compress(blanks) * 100)
-    (tmp_path / "b.zip").write_bytes(archive(header + blanks))
+    (tmp_path / "b.zip").write_bytes(zipped(a_csv=header + blanks))
     command = [sys.executable, "-c", READ_AND_MEASURE, tmp_path]
     output = subprocess.check_output(command, text=True, cwd=pytestconfig.rootpath)
     *refusals, kilobytes = output.splitlines()

@@ -2,9 +2,7 @@
 
 import csv
 import gzip
-import io
 import json
-import zipfile
 from datetime import date, datetime
 
 import polars as pl
@@ -13,23 +11,20 @@ from polars.testing import assert_frame_equal
 
 from saac_assets.sources import streams
 from saac_core.errors import InputError
-from tests.sources.tables import CBGS, SOURCES, as_csv, changed, clean_rows, counts, read, said
+from tests.sources.tables import (
+    CBGS,
+    SOURCES,
+    as_csv,
+    changed,
+    clean_rows,
+    counts,
+    read,
+    said,
+    saved,
+    zipped,
+)
 
 ID_COLUMNS = {"area", "poi_cbg", "census_block_group"}
-
-
-def zipped(**members):
-    archive = io.BytesIO()
-    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as writer:
-        for name, content in members.items():
-            writer.writestr(name.replace("_", "."), content)
-    return archive.getvalue()
-
-
-def saved(frame, method):
-    content = io.BytesIO()
-    getattr(frame, method)(content)
-    return content.getvalue()
 
 
 def each_cell(rows, columns, change):
