@@ -39,8 +39,16 @@ def backfill(page, address, assets, months):  # noqa: F811
     page.get_by_role("button", name="Materialize all").click()
     # The fixture was built without Dagster, which therefore asks about the upstream assets.
     dialog.get_by_role("button", name="Confirm").click()
-    dialog.get_by_role("button", name="All", exact=True).last.click()
-    dialog.get_by_text("Select a partition").first.click()
+    unchosen = dialog.get_by_text("Select a partition")
+
+    def choose_all_states():
+        # A click does nothing while the dialog is still loading the partitions.
+        dialog.get_by_role("button", name="All", exact=True).nth(1).click()
+        page.wait_for_timeout(1000)
+        return unchosen.count() == 1
+
+    wait_for(choose_all_states, seconds=60)
+    unchosen.click()
     for month in months:
         page.get_by_text(month, exact=True).first.click()
     dialog.get_by_text("Launch runs to").click()
